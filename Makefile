@@ -38,15 +38,13 @@ test-browser: $(READY)
 lint: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/mypy altlib
+	$(BIN)/mypy
 
 lab: $(READY)
 	$(BIN)/jupyter-lab chapters
 
 execute: $(READY)
-	$(BIN)/jupyter-nbconvert --to notebook --execute --inplace \
-		--ExecutePreprocessor.record_timing=False \
-		$(NOTEBOOKS)
+	PYTHONPATH=chapters $(BIN)/python -m booklib $(NOTEBOOKS)
 
 # With these, glibc reuses the memory of large arrays, which saves about 5% in page faults.
 studies: export MALLOC_MMAP_MAX_ := 0

@@ -14,8 +14,12 @@ bibtex_bibfiles: [chapters/references.bib]
 
 sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx-mathjax-offline]
+  local_extensions: {booklib.web: chapters}
   recursive_update: true
   config:
+    numfig: false  # each chapter numbers its own figures and equations, as it does in Jupyter
+    myst_heading_anchors: 3
+    myst_heading_slug_func: booklib.markup.anchor
     bibtex_default_style: plain
     bibtex_reference_style: author_year
     nb_merge_streams: true

@@ -1,0 +1,41 @@
+"""A reader can change a number, and the chapter still runs to its end."""
+
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from booklib.prose import DOUBTED, QUOTED
+
+CHAPTERS = Path(__file__).parents[2] / "chapters"
+# The chapter, a piece of its visible code that occurs once, and what a reader puts in its place.
+EDITS = [
+    ("01_foundations", "fluid.at(32).time", "fluid.at(36).time"),
+    ("01_foundations", "failures=10", "failures=14"),
+    ("02_lomax", "kv=[32, 36]", "kv=[32, 34]"),
+    ("07_planning", 'guess = {"shape": 1.5,', 'guess = {"shape": 2,'),
+]
+
+
+def edited(chapter, old, new):
+    notebook = nbformat.read(CHAPTERS / f"{chapter}.ipynb", as_version=4)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    (cell,) = [cell for cell in code if old in cell.source and "jupyter" not in cell.metadata]
+    assert cell.source.count(old) == 1
+    cell.source = cell.source.replace(old, new)
+    return notebook
+
+
+def shown(notebook):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    kinds = ("text/plain", QUOTED, DOUBTED)
+    return [[out.get("text"), *map(out.get("data", {}).get, kinds)] for out in outputs]
+
+
+@pytest.mark.parametrize(("chapter", "old", "new"), EDITS)
+def test_an_edit_runs_to_the_end(chapter, old, new):
+    notebook = edited(chapter, old, new)
+    before = shown(notebook)
+    NotebookClient(notebook, coalesce_streams=True).execute(cwd=CHAPTERS)
+    assert shown(notebook) != before
