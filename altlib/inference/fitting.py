@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from altlib.cautions import InferenceWarning
 from altlib.data import Array, LifeData, Samples
 from altlib.inference.em import expectation_maximisation
 from altlib.inference.likelihood import Likelihood, Spacings
@@ -16,10 +17,6 @@ from altlib.inference.search import lacks_contrast, non_regular, search
 from altlib.model import Model, Params
 from altlib.parameters import one_of
 from altlib.stress import HazardRatio, TimeScaling
-
-
-class InferenceWarning(UserWarning):
-    """A result that should not be taken at face value."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,0 +1,24 @@
+"""Warnings about results, which always point at the caller's own line."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from types import FrameType
+
+
+class InferenceWarning(UserWarning):
+    """A result that should not be taken at face value."""
+
+
+class FewFailuresWarning(InferenceWarning):
+    """Large-sample limits from a test too small for them."""
+
+
+def caution(message: str, kind: type[InferenceWarning] = InferenceWarning) -> None:
+    frame: FrameType | None = sys._getframe()
+    depth = 1
+    # NumPy's frames come from its errstate decorator.
+    while frame and frame.f_globals.get("__name__", "").startswith(("altlib.", "numpy.")):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, kind, stacklevel=depth)
