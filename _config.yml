@@ -10,6 +10,9 @@ execute:
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
+latex:
+  use_jupyterbook_latex: false  # it would turn numfig back on
+
 bibtex_bibfiles: [chapters/references.bib]
 
 sphinx:
