@@ -52,6 +52,7 @@ from altlib.studies import (
     study_results,
 )
 from altlib.tables import compare, criteria, rounded, summary
+from altlib.version import __version__ as __version__
 
 __all__ = [
     "GPUHLG",

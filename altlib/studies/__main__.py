@@ -5,14 +5,14 @@ from __future__ import annotations
 import argparse
 import time
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, chdir, nullcontext
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 
 from altlib.studies.notebooks import notebook_studies, study_cells
-from altlib.studies.stored import store_study
+from altlib.studies.stored import default_folder, store_study, upgrade_study
 from altlib.studies.study import Study
 
 
@@ -25,19 +25,25 @@ def main(arguments: Sequence[str] | None = None) -> None:
     option("--workers", type=count, help="number of processes (default: one for each core)")
     option("--backend", choices=["loky", "dask"], default="loky", help="dask: a local cluster")
     option("--scheduler", metavar="ADDRESS", help="use the Dask cluster at this address")
-    option("--folder", type=Path, help="where to store the results (default: data/studies)")
+    option("--folder", type=Path, help="for the results (default: the notebook's data/studies)")
+    option("--upgrade", action="store_true", help="only bring stored records to today's format")
     options = parser.parse_args(arguments)
     backend = "dask" if options.scheduler else options.backend
 
     matplotlib.use("agg")  # a cell that draws must not wait on a window
     studies = _find_studies(parser, options.notebooks)
+    if options.upgrade:
+        for study, notebook in studies.items():
+            with chdir(notebook.parent) if options.folder is None else nullcontext():
+                upgrade_study(study, folder=options.folder)
+        return
     with _dask_client(parser, options) if backend == "dask" else nullcontext():
-        for study in studies:
+        for study, notebook in studies.items():
             start = time.perf_counter()
             store_study(
                 study,
                 options.replications,
-                folder=options.folder,
+                folder=options.folder or default_folder(notebook.parent),
                 workers=None if backend == "dask" else options.workers,
                 backend=backend,
                 progress=True,
@@ -57,7 +63,7 @@ def count(text: str) -> int:
     return int(text)
 
 
-def _find_studies(parser: argparse.ArgumentParser, named: list[Path]) -> list[Study]:
+def _find_studies(parser: argparse.ArgumentParser, named: list[Path]) -> dict[Study, Path]:
     notebooks = named or sorted(Path("chapters").glob("*.ipynb"))
     try:
         notebooks = [notebook for notebook in notebooks if study_cells(notebook) or named]
@@ -65,15 +71,16 @@ def _find_studies(parser: argparse.ArgumentParser, named: list[Path]) -> list[St
         parser.error(str(error))
     if not notebooks:
         parser.error("no notebook in ./chapters has a cell tagged 'study'; name a notebook")
-    studies: dict[str, Study] = {}
+    studies: dict[Study, Path] = {}
     for notebook in notebooks:
         found = notebook_studies(notebook)
         if not found:
             parser.error(f"{notebook} defines no Study in its cells tagged 'study'")
         for study in found:
-            if studies.setdefault(study.name, study) is not study:
+            if any(other.name == study.name and other is not study for other in studies):
                 parser.error(f"two studies are named {study.name!r}, and would share their files")
-    return list(studies.values())
+            studies[study] = notebook
+    return studies
 
 
 def _dask_client(

@@ -1,12 +1,8 @@
-"""Compute one block of replications, and keep it safe on disk."""
+"""Compute one block of replications."""
 
 from __future__ import annotations
 
-import hashlib
-import io
-import os
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 
@@ -14,12 +10,35 @@ from altlib.simulation import simulate
 from altlib.studies.study import Block, Design, Estimates, Study
 from altlib.studies.summary import COLUMNS, STATUSES, Record, status_column
 
-_DIGEST_BYTES = hashlib.sha256().digest_size
+# A recomputed estimate may differ by the rounding of its file and of other processors, and no more.
+RELATIVE_TOLERANCE = 1e-4
 _CHECK_COLUMNS = ("replication", "status", "estimate", "lower", "upper")
 
 
 def compute(study: Study, block: Block) -> dict[str, Record]:
     """Simulate a block and put it through every estimator."""
+    return _estimate(study, block)
+
+
+def reproduces(study: Study, block: Block, saved: Mapping[str, Record]) -> bool:
+    """Whether a block still gives these estimates. Extras do not count: one may be a timing."""
+    fresh = _estimate(study, block)
+    return layout(fresh) == layout(saved) and all(
+        np.array_equal(values, saved[method][key])
+        if key == "status"
+        else np.allclose(values, saved[method][key], RELATIVE_TOLERANCE, 0, equal_nan=True)
+        for method, record in fresh.items()
+        for key, values in record.items()
+        if not key.startswith("extra:")
+    )
+
+
+def layout(methods: Mapping[str, Record]) -> dict[str, set[str]]:
+    """What each method reports."""
+    return {method: set(record) for method, record in methods.items()}
+
+
+def _estimate(study: Study, block: Block) -> dict[str, Record]:
     design = study.designs[block.design]
     for_samples, for_estimators = study.generators(block)
     try:
@@ -69,48 +88,3 @@ def _record(method: str, found: Estimates, design: Design, size: int) -> Record:
             raise ValueError(f"method {method!r} reports {name!r}, which is already a column")
         taken.add(name)
     return record
-
-
-def save(folder: Path, block: Block, methods: Mapping[str, Record]) -> None:
-    """Write a block's checkpoint."""
-    tables = [
-        np.rec.fromarrays(list(record.values()), dtype=[(key, record[key].dtype) for key in record])
-        for record in methods.values()
-    ]
-    archive = io.BytesIO()
-    np.savez(archive, np.array(list(methods)), *tables)
-    path = _path(folder, block)
-    write_atomically(path, _seal(path, archive.getvalue()) + archive.getvalue())
-
-
-def is_saved(folder: Path, block: Block) -> bool:
-    """Whether a block's checkpoint is there and undamaged."""
-    path = _path(folder, block)
-    content = path.read_bytes() if path.is_file() else b""
-    return content[:_DIGEST_BYTES] == _seal(path, content[_DIGEST_BYTES:])
-
-
-def load(folder: Path, block: Block) -> dict[str, Record]:
-    """Read a block's checkpoint."""
-    with np.load(io.BytesIO(_path(folder, block).read_bytes()[_DIGEST_BYTES:])) as archive:
-        methods, *tables = archive.values()
-    return {
-        method: {key: table[key] for key in table.dtype.names}
-        for method, table in zip(methods.tolist(), tables, strict=True)
-    }
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """Write a file so that a reader finds the whole of it or none."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
-    partial.write_bytes(content)
-    partial.replace(path)
-
-
-def _path(folder: Path, block: Block) -> Path:
-    return folder / f"{block.design}-{block.number}.block"
-
-
-def _seal(path: Path, content: bytes) -> bytes:
-    return hashlib.sha256(path.name.encode() + content).digest()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import linecache
+import sys
 from contextlib import chdir
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,9 @@ def notebook_studies(notebook: Path) -> list[Study]:
     # As in Jupyter, what belongs to __main__ travels to workers by value.
     namespace: dict[str, Any] = {"__name__": "__main__"}
     cells = study_cells(notebook)
+    # Also as in Jupyter, modules beside the notebook can be imported, and by workers too.
+    if (folder := str(notebook.resolve().parent)) not in sys.path:
+        sys.path.insert(0, folder)
     with chdir(notebook.parent):
         for number, source in cells.items():
             name = f"{notebook}, cell {number}"

@@ -2,35 +2,26 @@
 
 from __future__ import annotations
 
-import hashlib
-import pickle
-import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from uuid import uuid4
-from weakref import WeakValueDictionary
 
 import numpy as np
-import scipy
 
+from altlib import version
 from altlib.parameters import whole_number
 from altlib.studies import blocks
-from altlib.studies.fingerprint import fingerprint
-from altlib.studies.study import Block, Study
-from altlib.studies.summary import COLUMNS, Record, outcomes, status_column, summarise
+from altlib.studies.checkpoints import CHECKPOINTS, Finished
+from altlib.studies.meaning import Loaded
+from altlib.studies.study import Study
+from altlib.studies.summary import COLUMNS, outcomes, status_column, summarise
+from altlib.studies.workers import computed
 
 if TYPE_CHECKING:
     import pandas as pd
-
-CHECKPOINTS = ".checkpoints"
-
-# Unpickling a notebook's class in the process that defined it replaces its methods with copies
-# that have no source, and a local Dask scheduler unpickles what it relays. So a study travels as
-# bytes, and the process it came from looks up the original here.
-_ORIGINALS: WeakValueDictionary[str, Study] = WeakValueDictionary()
 
 
 def run_study(
@@ -46,7 +37,8 @@ def run_study(
 
     ``workers`` defaults to every core. ``backend`` is a joblib backend; "dask" uses the current
     Dask client. Neither changes the numbers. Finished blocks are kept under ``checkpoints`` until
-    the run ends, so calling again after an interruption resumes it.
+    the run ends, so calling again after an interruption resumes it, unless the code has changed.
+    A worker whose altlib, NumPy, SciPy or copy of your own modules differs is refused.
 
     Of the ``replications``, the shares ``boundary``, ``unidentified`` and ``failed`` enter no
     statistic; an estimate that is not finite, or a missing interval from a method with no point
@@ -62,8 +54,8 @@ def run_study(
     - The mean of each of the methods' extras, where it is not NaN.
     """
     study = resized(study, replications)
-    with finished_blocks(study, workers, backend, progress, checkpoints) as folder:
-        return tabulate(study, folder)
+    with finished_blocks(study, workers, backend, progress, checkpoints) as finished:
+        return tabulate(study, finished)
 
 
 def resized(study: Study, replications: int | None) -> Study:
@@ -74,44 +66,49 @@ def resized(study: Study, replications: int | None) -> Study:
 @contextmanager
 def finished_blocks(
     study: Study, workers: int | None, backend: str, progress: bool, checkpoints: str | Path
-) -> Iterator[Path]:
-    """Compute what is missing and give the folder of blocks, which is removed after success."""
-    from joblib import Parallel, delayed, parallel_config
+) -> Iterator[Finished]:
+    """Compute what is missing and give every block. The checkpoints are removed after success."""
     from tqdm import tqdm
 
     jobs = -1 if workers is None else whole_number("workers", workers)
-    folder = Path(checkpoints) / f"{study.name}-{fingerprint([study.identity(), _library()])}"
-    every = [block for design in range(len(study.designs)) for block in study.blocks(design)]
-    missing = [block for block in every if not blocks.is_saved(folder, block)]
-    total = sum(block.size for block in every)
-    done = total - sum(block.size for block in missing)
-    key, packed = uuid4().hex, b"" if jobs == 1 else _pack(study)
-    _ORIGINALS[key] = study
-    bar = tqdm(
-        desc=study.name, total=total, initial=done, unit="sample", smoothing=0, disable=not progress
+    positions = range(len(study.designs))
+    code = Loaded()
+    key = code.fingerprint(
+        [study.identity(code), [*map(study.stream, positions)], version.library()]
     )
-    with bar, parallel_config(backend, n_jobs=jobs):
-        parallel = Parallel(batch_size=1, return_as="generator_unordered")
-        # Only this process writes, so a cluster needs no shared disk.
-        for block, methods in parallel(delayed(_work)(key, packed, block) for block in missing):
-            blocks.save(folder, block, methods)
-            bar.update(block.size)
-    yield folder
-    shutil.rmtree(folder)
-    with suppress(OSError):  # other runs may have checkpoints there
-        if folder.parent.name == CHECKPOINTS:
-            folder.parent.rmdir()
+    every = [block for design in positions for block in study.blocks(design)]
+    with tempfile.TemporaryFile() as private:
+        finished = Finished(Path(checkpoints) / f"{study.name}-{key}", private)
+        resumed = [block for block in every if finished.resume(block)]
+        # No fingerprint sees a data file or an installed package change, so try one block again.
+        probe = min(resumed, key=lambda block: block.size, default=None)
+        if probe and not blocks.reproduces(study, probe, finished[probe]):
+            raise ValueError(
+                f"the study {study.name!r} no longer gives the estimates of its interrupted run, "
+                "so something that it reads has changed, or it draws random numbers that are not "
+                f"from rng. Undo the change to resume, or delete {finished.folder} to start again"
+            )
+        missing = sorted(set(every).difference(resumed))
+        total, done = (sum(block.size for block in some) for some in (every, resumed))
+        style = {"desc": study.name, "unit": "sample", "smoothing": 0, "disable": not progress}
+        with tqdm(total=total, initial=done, **style) as bar:
+            # Only this process writes, so a cluster needs no shared disk.
+            for block, methods in computed(study, missing, code.imported, jobs, backend):
+                finished.add(block, methods)
+                bar.update(block.size)
+        yield finished
+        finished.remove_checkpoints()
 
 
-def tabulate(study: Study, folder: Path) -> pd.DataFrame:
+def tabulate(study: Study, finished: Finished) -> pd.DataFrame:
     """Summarise saved blocks, holding the estimates of only one design at a time."""
     import pandas as pd
 
     rows: list[dict[str, Any]] = []
     words: set[str] = set()
     for index, design in enumerate(study.designs):
-        parts = [blocks.load(folder, block) for block in study.blocks(index)]
-        if any(_layout(part) != _layout(parts[0]) for part in parts):
+        parts = [finished[block] for block in study.blocks(index)]
+        if any(blocks.layout(part) != blocks.layout(parts[0]) for part in parts):
             raise ValueError(
                 f"estimators must report the same things for every block of {design.labels}"
             )
@@ -134,33 +131,3 @@ def labelled(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     for position, name in enumerate(study.designs[0].labels, start=1):
         table.insert(position, name, [study.designs[i].labels[name] for i in table["design"]])
     return table
-
-
-def _pack(study: Study) -> bytes:
-    import cloudpickle
-
-    try:
-        return bytes(cloudpickle.dumps(study))
-    except (TypeError, pickle.PicklingError) as error:
-        raise ValueError(
-            f"the study {study.name!r} cannot be sent to other processes: {error}. Its code may "
-            "use an open file, a lock, or np.errstate as a decorator (a with block is fine). "
-            "Change that, or run it with one worker."
-        ) from error
-
-
-def _work(key: str, packed: bytes, block: Block) -> tuple[Block, dict[str, Record]]:
-    study = _ORIGINALS.get(key) or pickle.loads(packed)
-    return block, blocks.compute(study, block)
-
-
-def _layout(methods: Mapping[str, Record]) -> dict[str, set[str]]:
-    return {method: set(record) for method, record in methods.items()}
-
-
-def _library() -> list[str]:
-    """What marks a checkpoint as the work of this very code."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(path.read_bytes())
-    return [digest.hexdigest(), np.__version__, scipy.__version__]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +13,8 @@ from numpy.typing import ArrayLike
 from altlib.model import Model
 from altlib.parameters import whole_number
 from altlib.schemes import Plan
-from altlib.studies.fingerprint import fingerprint
+from altlib.studies.fingerprint import Describer, fingerprint
+from altlib.studies.meaning import Meaning
 from altlib.studies.summary import COLUMNS
 
 
@@ -81,6 +81,15 @@ class Study:
     at a time and returns ``{method name: Estimates}``. It must take all its randomness from the
     NumPy generator ``rng``. The designs at the positions ``checked`` begin with a block of only
     ``check_size`` replications, which ``study_results`` recomputes to test the stored results.
+
+    >>> import altlib as alt
+    >>> design = alt.Design({"n": 20}, alt.Model(alt.Exponential()), {"scale": 5}, alt.Complete(20))
+    >>> def estimators(design, samples, rng):
+    ...     return {"mean": alt.Estimates({"scale": samples.time.mean(axis=1)})}
+    >>> study = alt.Study("means", [design], estimators, replications=2000, seed=1)
+    >>> table = alt.run_study(study, workers=1)
+    >>> print(f"{table.rmse[0]:.1f}")  # in theory, 5 / sqrt(20)
+    1.1
     """
 
     name: str
@@ -129,30 +138,25 @@ class Study:
         """The small blocks that are stored in full and recomputed on loading."""
         return [self.blocks(design)[0] for design in self._checked]
 
+    def stream(self, design: int) -> int:
+        """The number that sets a design's random streams apart, made from its labels."""
+        return int(fingerprint(sorted(self.designs[design].labels.items())), 16)
+
     def generators(self, block: Block) -> list[np.random.Generator]:
         """Independent streams for a block's samples and for its estimators."""
-        design = int(fingerprint(sorted(self.designs[block.design].labels.items())), 16)
-        root = np.random.SeedSequence(self.seed, spawn_key=(design, block.number))
-        return np.random.default_rng(root).spawn(2)
+        key = (self.stream(block.design), block.number)
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key)).spawn(2)
 
-    def identity(self) -> dict[str, Any]:
-        """Everything the results depend on but the library, in the form the manifest keeps."""
+    def identity(self, describer: Describer | None = None) -> dict[str, Any]:
+        """Everything the results depend on but the library, in the form the record keeps."""
+        describer = describer or Meaning()
         return {
             "seed": self.seed,
             "replications": self.replications,
             "block_size": self.block_size,
             "checked": self._checked,
             "check_size": self.check_size,
-            "settings": {name: _readable(value) for name, value in self.settings.items()},
-            "designs": fingerprint(self.designs),
-            "estimators": fingerprint(self.estimators),
+            "settings": {name: describer.setting(value) for name, value in self.settings.items()},
+            "designs": describer.fingerprint(self.designs),
+            "estimators": describer.fingerprint(self.estimators),
         }
-
-
-def _readable(setting: Any) -> Any:
-    """A setting as JSON where it has that form, and as a fingerprint where it has not."""
-    try:
-        text = json.dumps(setting, allow_nan=False)
-    except (TypeError, ValueError):
-        return fingerprint(setting)
-    return json.loads(text, parse_float=lambda digits: float(f"{float(digits):.8g}"))

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
+from altlib import version
 from altlib.studies import Estimates, blocks, run_study, running, store_study, study_results
 from altlib.studies.__main__ import main
 from altlib.studies.notebooks import notebook_studies
@@ -96,7 +97,7 @@ def test_only_damaged_checkpoints_are_recomputed(computed):
 def test_checkpoints_of_other_settings_or_another_library_are_not_reused(computed, monkeypatch):
     interrupt_before_tabulating(exponential_study())
     run_study(exponential_study(settings={"level": 0.8}), workers=1)
-    monkeypatch.setattr(running, "_library", lambda: ["another version"])
+    monkeypatch.setattr(version, "SOURCE", "another")
     run_study(exponential_study(), workers=1)
     assert len(computed) == 3 * 11
 

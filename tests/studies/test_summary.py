@@ -6,7 +6,7 @@ from numpy import inf, nan
 from scipy import stats
 
 from altlib.studies import Estimates, run_study
-from tests.studies.examples import exponential_design, exponential_study
+from tests.studies.examples import exponential_design, exponential_study, total_time_on_test
 
 
 def table_of(size, **methods):
@@ -82,6 +82,25 @@ def test_derived_quantities_are_scored_against_their_own_truth():
         estimators=lambda _, samples, rng, level: {"m": Estimates({"rate": np.ones(len(samples))})},
     )
     assert_row(run_study(study, workers=1).iloc[0], truth=0.5, bias=0.5, rab=1)
+
+
+def test_misses_of_a_derived_quantity_are_counted_on_each_side():
+    def estimators(design, samples, rng, level):
+        exact = total_time_on_test(design, samples, rng, level)["ML"].interval["scale"]
+        lower, upper = (-np.log(0.9) * limit for limit in exact)
+        truth = design.targets["B10"]
+        misses = {"too_high": lower > truth, "too_low": upper < truth}
+        return {
+            "both": Estimates(interval={"B10": (lower, upper)}, extras=misses),
+            "lower": Estimates(interval={"B10": (lower, np.full(len(lower), inf))}),
+        }
+
+    design = replace(exponential_design(5), derived={"B10": -2 * np.log(0.9)})
+    study = exponential_study(designs=[design], estimators=estimators, block_size=4000)
+    both, lower = run_study(study, 8000, workers=1).itertuples()
+    assert [both.too_high, both.too_low] == pytest.approx([0.05, 0.05], abs=4 * lower.coverage_se)
+    assert both.too_high + both.too_low == pytest.approx(1 - both.coverage)
+    assert both.too_high == pytest.approx(1 - lower.coverage)
 
 
 @pytest.mark.parametrize(
