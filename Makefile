@@ -19,7 +19,7 @@ export JUPYTER_PREFER_ENV_PATH := 1
 # The matrices are tiny, and the cores go to worker processes.
 export OMP_NUM_THREADS := 1
 
-.PHONY: book test test-chapters test-browser lint lab execute studies bench
+.PHONY: book test test-chapters test-reruns test-browser lint lab execute studies bench
 
 book: $(READY)
 	rm -rf _build
@@ -27,10 +27,13 @@ book: $(READY)
 	@echo "The book is at $(CURDIR)/_build/html/index.html"
 
 test: $(READY)
-	$(PYTEST) $(NBVAL) -m "not browser" tests $(NOTEBOOKS)
+	$(PYTEST) $(NBVAL) -m "not browser and not rerun" tests $(NOTEBOOKS)
 
 test-chapters: $(READY)
-	$(PYTEST) $(NBVAL) tests/book/test_chapters.py $(NOTEBOOKS)
+	$(PYTEST) $(NBVAL) tests/book/test_chapters.py tests/book/test_markdown.py $(NOTEBOOKS)
+
+test-reruns: $(READY)
+	$(BIN)/pytest -m rerun tests/book
 
 test-browser: $(READY)
 	$(BIN)/pytest -m browser tests/book

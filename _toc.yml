@@ -5,6 +5,8 @@ parts:
     chapters:
       - file: chapters/01_foundations
         title: Life tests and their likelihood
+      - file: chapters/01a_methods
+        title: Estimates, limits and checks
   - caption: Five models
     chapters:
       - file: chapters/02_lomax

@@ -33,6 +33,11 @@ def in_prose(pattern: re.Pattern[str], replace: Callable[[re.Match[str]], str], 
     return "".join(parts)
 
 
+def numbers(text: str) -> list[re.Match[str]]:
+    """The numbers that a text quotes."""
+    return [match for part in _VERBATIM.split(text)[::2] for match in NUMBER.finditer(part)]
+
+
 def anchor(heading: str) -> str:
     """The name by which Jupyter links to a heading."""
     return heading.replace(" ", "-")

@@ -6,15 +6,20 @@ raising an error in front of a reader.
 """
 
 import inspect
+import json
 import linecache
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from IPython import get_ipython
 from IPython.display import display
 from numpy.typing import ArrayLike
+
+from booklib.markup import NUMBER
 
 QUOTED = "application/vnd.booklib.quoted+json"
 DOUBTED = "application/vnd.booklib.doubted+json"
@@ -50,12 +55,28 @@ def backstage() -> Iterator[None]:
         _doubts.append(f"{type(error).__name__}: {error}")
 
 
+def _in_the_text() -> dict[str, str]:
+    """The digits in the notebook that a reader has open. Only Jupyter's server names that file."""
+    try:
+        cells = json.loads(Path(os.environ["JPY_SESSION_NAME"]).read_text("utf-8"))["cells"]
+    except (KeyError, OSError, ValueError):
+        return {}
+    text = "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    return {match["name"]: match["digits"] for match in NUMBER.finditer(text) if match["name"]}
+
+
 def _publish(_result: object) -> None:
     if _numbers:
         # Viewers complain of an output with nothing that they can show.
         display({QUOTED: dict(_numbers), "text/html": "<span></span>"}, raw=True)
-    if _doubts:
-        display({DOUBTED: {"claims": list(_doubts)}, "text/markdown": f"> *{NOTE}*"}, raw=True)
+    changes = [
+        f"{digits} is now {_numbers[name]}"
+        for name, digits in (_in_the_text() if _numbers else {}).items()
+        if _numbers.get(name, digits) != digits
+    ]
+    if _doubts or changes:
+        note = f"> *{NOTE}*" + (f" Its {'; '.join(changes)}." if changes else "")
+        display({DOUBTED: {"claims": _doubts + changes}, "text/markdown": note}, raw=True)
     _numbers.clear()
     _doubts.clear()
 

@@ -58,7 +58,7 @@ def faults(notebook: NotebookNode) -> Iterator[str]:
     text = "\n\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     for name in sorted({name for name, digits in quoted if digits != numbers[name]}):
         yield f"{name} is quoted twice, with different values"
-    for match in markup.NUMBER.finditer(text):
+    for match in markup.numbers(text):
         name = match["name"] or match["new"]
         if name not in numbers:
             yield f"no cell quotes {name}"

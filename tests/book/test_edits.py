@@ -1,14 +1,17 @@
 """A reader can change a number, and the chapter still runs to its end."""
 
+import re
 from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from altlib.studies.notebooks import study_cells
 from booklib.prose import DOUBTED, QUOTED
 
 CHAPTERS = Path(__file__).parents[2] / "chapters"
+STUDIES = [path for path in sorted(CHAPTERS.glob("*.ipynb")) if study_cells(path)]
 # The chapter, a piece of its visible code that occurs once, and what a reader puts in its place.
 EDITS = [
     ("01_foundations", "fluid.at(32).time", "fluid.at(36).time"),
@@ -39,3 +42,13 @@ def test_an_edit_runs_to_the_end(chapter, old, new):
     before = shown(notebook)
     NotebookClient(notebook, coalesce_streams=True).execute(cwd=CHAPTERS)
     assert shown(notebook) != before
+
+
+@pytest.mark.rerun
+@pytest.mark.parametrize("path", STUDIES, ids=lambda path: path.stem)
+def test_a_small_rerun_of_the_study_runs_to_the_end(path):
+    setting = re.search(r"REPLICATIONS = None  # (\d+) ", path.read_text("utf-8"))
+    notebook = edited(path.stem, setting[0], f"REPLICATIONS = {setting[1]}  # ")
+    NotebookClient(notebook, coalesce_streams=True).execute(cwd=CHAPTERS)
+    (cell,) = [c for c in notebook.cells if c.cell_type == "code" and "REPLICATIONS =" in c.source]
+    assert any("100%" in output.get("text", "") for output in cell.outputs)
