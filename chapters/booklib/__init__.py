@@ -5,6 +5,7 @@ Nothing here is statistics that a reader must see. That is in the chapters, or i
 
 from booklib.figures import BLUE, COLOURS, GREEN, MARKERS, ORANGE, PINK, draw_checks, draw_fits
 from booklib.prose import backstage, claim, quote
+from booklib.samplers import compare_means
 from booklib.session import set_up
 from booklib.studies import draw_shares, draw_study, full_table, measures, stored_or_rerun
 from booklib.tables import against_printed, beside, by_method, printed, rivals, span, with_limits
@@ -21,6 +22,7 @@ __all__ = [
     "beside",
     "by_method",
     "claim",
+    "compare_means",
     "draw_checks",
     "draw_fits",
     "draw_shares",

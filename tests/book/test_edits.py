@@ -17,6 +17,9 @@ EDITS = [
     ("01_foundations", "fluid.at(32).time", "fluid.at(36).time"),
     ("01_foundations", "failures=10", "failures=14"),
     ("02_lomax", "kv=[32, 36]", "kv=[32, 34]"),
+    ("02_lomax", "3.91, 82.85]", "3.91, 8.285]"),
+    ("02_lomax", "scale=0.5", "scale=4"),
+    ("03_new_pareto", "kv=[30, 32]", "kv=[32, 36]"),
     ("07_planning", 'guess = {"shape": 1.5,', 'guess = {"shape": 2,'),
 ]
 
