@@ -1,23 +1,33 @@
-"""Read life data from a spreadsheet, a text file or a DataFrame, without guessing."""
+"""Read life data from a spreadsheet, a text file or a DataFrame.
+
+Every cell that holds something is used, is known to be harmless, or is asked about. The steps are:
+
+1. file to grid: ``text``, ``workbooks``, ``grids``;
+2. grid to table: ``tables``, with ``headers``, ``strays`` and ``blocks``;
+3. table to columns with roles: ``columns``, with ``hints``, ``spans``, ``stresses`` and ``spare``;
+4. columns to rows: ``rows``, with ``times``, ``statuses``, ``readpoints`` and ``notes``.
+"""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from altlib.data import LifeData
-from altlib.reading.cells import decimal_mark, read_numbers, read_status
+from altlib.cautions import caution
 from altlib.reading.columns import choose_columns
-from altlib.reading.names import flag_meaning
+from altlib.reading.notes import complete
+from altlib.reading.questions import ROLES, Keywords, Question
+from altlib.reading.report import Log, ReadData, Reading
+from altlib.reading.rows import Rows, read_rows
 from altlib.reading.tables import load_table
+from altlib.reading.units import TIME_UNITS, unit_called
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["read_life_data"]
+__all__ = ["Question", "ReadData", "Reading", "read_life_data"]
 
 
 def read_life_data(
@@ -27,74 +37,136 @@ def read_life_data(
     failed: str | None = None,
     censored: str | None = None,
     count: str | None = None,
-    stress: str | None = None,
+    stress: str | Iterable[str] | Mapping[str, str] | None = None,
+    since: str | None = None,
+    entry: str | None = None,
+    mode: str | None = None,
+    roles: Mapping[str, str] | None = None,
     ignore: str | Iterable[str] = (),
     codes: Mapping[Any, str] | None = None,
-    skip_rows: int | Iterable[int] = (),
-    sheet: str | None = None,
+    skip_rows: int | Iterable[int | str] = (),
+    sheet: str | Iterable[str] | None = None,
+    on_test: int | Mapping[Any, int] | None = None,
+    until: Any = None,
+    inspected: bool | None = None,
+    fill_down: bool = False,
+    time_unit: str | None = None,
+    dayfirst: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> LifeData:
-    """Read one life test from a CSV, TSV or xlsx file, or from a pandas DataFrame.
+) -> ReadData:
+    """Read one life test from a text file, a workbook (.xlsx, .xls or .ods) or a DataFrame.
 
-    The table needs a header, then a row for each unit or group of like units. A title above the
-    header and empty rows are passed over. Columns are found by name, in any letter case; units,
-    as in "Time (h)", are allowed but never converted.
+    The layout and the role of each column are found from the headers and the values. The result is
+    ``LifeData`` with a ``reading``: print that to see what was found and what was left out.
 
-    - ``time`` is a column such as "Time", "Hours" or "Cycles to failure". A cell "100+" or ">100"
-      is a unit still running at 100.
-    - ``failed`` is a column such as "Failed", "Status" or "Event", where 1, true or yes is a
-      failure; in a ``censored`` column ("Censored", "Suspended") they mean the opposite. F/S and
-      failed/suspended/censored mean what they say in either. With no status, every unit failed.
-    - ``count`` is a column such as "Count" or "Qty". Without it, a row is one unit.
-    - ``stress`` is a column such as "Stress", "Temp (°C)" or "kV", and is optional.
+    Start with no keywords. Where a file has two honest readings, a ``ValueError`` names the cell
+    and gives the keywords for each reading, ready to paste. A column that cannot be placed, but is
+    not needed to read the rest, is left out with an ``InferenceWarning``. The page "Reading files"
+    lists the layouts and the keywords. A file may have 200 MB (unpacked, for a workbook) and 20
+    million cells.
 
-    Identifiers and dates are left out, as are comments beside a status. A column that may be the
-    status, the count or the stress, and anything else ambiguous, raises a ``ValueError`` that names
-    the cause, the row (as a spreadsheet numbers it; from 1 in a DataFrame) and the keyword that
-    settles it:
-
-    - ``time``, ``failed`` or ``censored``, ``count`` and ``stress`` name a column.
-    - ``ignore`` lists columns to leave out, and ``skip_rows`` lists rows, such as a total.
-    - ``codes`` explains other status values; R's are ``{1: "censored", 2: "failed"}``.
-    - ``sheet`` names the worksheet, where several hold data.
-    - ``decimal`` is ``"."`` or ``","``, where nothing in the file shows what 1,234 means.
-    - ``encoding`` is needed only for headers that are not Unicode or Western European.
-
-    Interval-censored and left-censored data, dates or clock times in place of elapsed times, and
-    old .xls workbooks are refused. So is a file of more than 200 MB (unpacked, for a workbook) or
-    20 million cells.
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"Hours": [168, 500, 1000], "Result": ["0/77", "2/77", "1/75"]})
+    >>> data = read_life_data(table)
+    >>> data
+    LifeData(77 units, 3 failures)
+    >>> data.reading
+    Layout:   a row for each read point
+    Columns:  'Hours' as time; 'Result' as failed/tested
+    Units:    time in hours
+    Left out: nothing
     """
     if failed is not None and censored is not None:
         raise ValueError("name the status column with failed= or with censored=, not both")
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
-    status = censored if failed is None else failed
-    given = {"time": time, "status": status, "count": count, "stress": stress}
-    named = {role: str(name) for role, name in given.items() if name is not None}
-    skipped = set(skip_rows) if isinstance(skip_rows, Iterable) else {skip_rows}
-
-    table = load_table(source, named, skipped, sheet, decimal, encoding)
-    numeric, statuses = choose_columns(
-        table.columns, named, [ignore] if isinstance(ignore, str) else ignore
+    own = {"time": time, "failed": failed, "censored": censored, "count": count}
+    own |= {"since": since, "entry": entry, "mode": mode}
+    renamed = stress if isinstance(stress, Mapping) else {}
+    named = [(str(name), role) for role, name in own.items() if name is not None]
+    named += [(str(name), "stress") for name in _listed(renamed.values() if renamed else stress)]
+    named += [(str(name), role) for name, role in (roles or {}).items()]
+    if len(dict(named)) < len(set(named)):
+        raise ValueError(f"one column cannot have two roles, as in {named}")
+    given = {"ignore": _listed(ignore), "skip_rows": _listed(skip_rows)}
+    keywords = Keywords(
+        roles=dict(named),
+        stress_names={str(column).casefold(): name for name, column in renamed.items()},
+        ignore=tuple(map(str, given["ignore"])),
+        codes=codes or {},
+        skip_rows=frozenset(given["skip_rows"]),
+        sheets=tuple(map(str, _listed(sheet))),
+        on_test=on_test,
+        until=until,
+        inspected=inspected,
+        fill_down=fill_down,
+        time_unit=time_unit,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        encoding=encoding,
     )
-    if codes and not statuses:
-        raise ValueError("codes= needs a status column; name it with failed=")
-    decimal = decimal or decimal_mark(numeric.values(), table.decimal)
-    values = {role: read_numbers(column, role, decimal) for role, column in numeric.items()}
+    _check(keywords)
+    log = Log()
+    try:
+        rows = _read(source, keywords, log)
+    except Question as question:
+        raise question.after(given | {"codes": codes or {}, "roles": roles or {}}) from None
+    data = _as_data(rows, log, named=bool(renamed))
+    for message in dict.fromkeys(log.cautions):
+        caution(message)
+    return data
 
-    times = numeric["time"]
-    running = np.array([isinstance(c, str) and (c[0] == ">" or c[-1] == "+") for c in times.cells])
-    outcome = ~running
-    for column in statuses:
-        meaning = flag_meaning(column.name) if status is None else failed is not None
-        stated = read_status(column, meaning, codes or {})
-        if column is statuses[0]:
-            times.require(~(stated & running), f"that unit is a failure in {column.name!r}")
-            outcome = stated
-        column.require(
-            stated == outcome,
-            f"{statuses[0].name!r} disagrees. A row has one status: split the row, or name the"
-            " right column with failed= or censored=",
+
+def _listed(value: Any) -> list[Any]:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(value)
+    return [] if value is None else [value]
+
+
+def _check(keywords: Keywords) -> None:
+    if keywords.decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {keywords.decimal!r}")
+    if not all(meaning in ("failed", "censored") for meaning in keywords.codes.values()):
+        raise ValueError(
+            f"codes must map each value to 'failed' or 'censored', not {keywords.codes!r}"
         )
-    return LifeData(failed=outcome, **values)
+    for role in set(keywords.roles.values()) - set(ROLES):
+        raise ValueError(f"{role!r} is not a role; the roles are {', '.join(map(repr, ROLES))}")
+    if keywords.time_unit is not None and not unit_called(keywords.time_unit, TIME_UNITS):
+        names = sorted({unit.name for unit in TIME_UNITS.values()})
+        raise ValueError(f"time_unit must be one of {names}, not {keywords.time_unit!r}")
+    sizes = keywords.on_test
+    for size in sizes.values() if isinstance(sizes, Mapping) else _listed(sizes):
+        if not (isinstance(size, Real) and float(size).is_integer() and float(size) > 0):
+            raise ValueError(f"on_test must be a number of units, not {size!r}")
+    if keywords.until is ...:
+        raise ValueError("until must be the time or date at which the test ended")
+
+
+def _read(source: Any, keywords: Keywords, log: Log) -> Rows:
+    table = load_table(source, keywords, log)
+    roles = choose_columns(table, keywords, log)
+    return complete(read_rows(roles, table, keywords, log), roles, table.notes, keywords, log)
+
+
+def _as_data(rows: Rows, log: Log, named: bool) -> ReadData:
+    stress: Any = rows.stress or None
+    if (
+        len(rows.stress) == 1
+        and not named
+        and (lone := next(iter(rows.stress.values()))).dtype == float
+    ):
+        stress = lone
+    data = ReadData(
+        rows.time,
+        rows.failed,
+        rows.count,
+        stress,
+        since=rows.since,
+        entry=rows.entry,
+        mode=rows.mode,
+    )
+    roles = {name: role.replace("fraction", "failed/tested") for name, role in log.roles.items()}
+    layout, remarks = ", ".join(log.layout), tuple(dict.fromkeys(log.remarks))
+    reading = Reading(layout, roles, rows.time_unit, rows.stress_units, log.left_out, remarks)
+    object.__setattr__(data, "reading", reading)
+    return data

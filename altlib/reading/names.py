@@ -1,9 +1,11 @@
-"""What the words in a header or a status column mean."""
+"""What the words in a header suggest. The values beneath it have the last word."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
+from functools import lru_cache
+
+from altlib.reading.units import STRESS_UNITS, TIME_UNITS, Unit, plain, unit_called
 
 
 def _any_of(words: str) -> frozenset[str]:
@@ -12,66 +14,242 @@ def _any_of(words: str) -> frozenset[str]:
 
 FAILED = _any_of("failed fail failure event dead death died broken uncensored")
 CENSORED = _any_of("censored suspended suspension survived survivor running runout alive")
-TIME_UNITS = _any_of(
-    "h hr hrs hour hours min mins minutes s sec secs seconds ms d days weeks months years"
-    " cycles kcycles revolutions km miles"
-)
-STRESS_UNITS = _any_of("° °c °f °k c k degc celsius kelvin v kv mv ma mpa kpa psi ksi kn hz %")
 
-_TIME = _any_of("time times hours life lifetime lifetimes ttf age duration cycles mileage")
+_FAILURES = _any_of(
+    "failures fails events deaths rejects rejected rej defects defectives defective ng bad"
+    " breakdowns cracked failing"
+)
+_REMOVED = _any_of(
+    "censored censoring suspended suspension suspensions susp removed removals withdrawn"
+    " withdrawals pulled runout runouts"
+)
+_SURVIVORS = _any_of(
+    "survived survivor survivors surviving running alive remaining working good passed passing"
+    " pass passes ok unfailed intact functional still"
+)
+_TIME = _any_of(
+    "time times hours life lives lifetime lifetimes ttf age duration cycles mileage elapsed runtime"
+    " distance tbd nf zeit laufzeit lebensdauer"
+)
+_READ_POINT = _any_of(
+    "inspection inspected readout readpoint read checkpoint check checked interval timepoint"
+    " downpoint found"
+)
 _STRESS = _any_of(
-    "stress temp temperature voltage volt volts current field load force pressure strain amplitude"
-    " humidity rh ramp"
+    "stress temp temperature temperatur voltage volt volts spannung current field load force"
+    " pressure strain amplitude humidity rh ramp stroke bias torque vibration"
 )
-_STATUS = _any_of("status state outcome result cens censor censoring fs") | FAILED | CENSORED
-_TALLY = _any_of("failures suspensions survivors removed removals withdrawn events deaths")
-_BOUND = _any_of("start begin entry lower upper left interval inspection inspected readout")
-_LABEL = _any_of("id serial sn index date timestamp")
-_COMMENT = _any_of("comment comments note notes remark remarks description mode cause")
-_THING = _any_of(
-    "unit specimen sample item part device no nr name row rownames obs rank operator batch lot"
+_SYMBOL = (  # Tj, Vdd, If
+    r"t ?(j|a|c|amb|case|oven|test)|delta t|δt|i ?(f|load)"
+    r"|[vu] ?(dd|cc|gs|ds|ce|in|g|r|dc|ac|bias|stress|test|gate|supply)"
 )
-_COUNT = r"(unit )?(count|counts|qty|quantity)|n|freq|number in state|((n|no|num|number) )?units"
+_FACTOR = _any_of("method treatment factor process formulation material design coating")
+_STATUS = _any_of("status state outcome result cens censor censoring fs verdict disposition")
+_MODE = _any_of("mode modes cause mechanism defect fault symptom finding findings")
+_START = _any_of(
+    "start started begin beginning lower left from low lo install installed installation fitted"
+    " fitting commissioned commissioning"
+)
+_END = _any_of("end ended stop stopped finish finished upper right high hi until removal final")
+_METER = _any_of(
+    "meter hourmeter odometer odo counter reading clock install installed installation fitted"
+    " fitting removal date"
+)
+_COUNTED = _any_of("number count counts qty quantity n no num nr # units pcs total")
+_DERIVED = _any_of(
+    "mean average avg median rank log ln cdf probability reliability mttf mtbf percent pct fraction"
+    " ppm yield planned target limit spec predicted expected equivalent"
+)
+_COMMENT = _any_of("comment comments note notes remark remarks description observations")
+_UNIT = _any_of("id serial sn unit specimen sample item part device dut coupon")
+_LABEL = _any_of(
+    "no nr name row rownames obs order operator technician tech engineer tester inspector batch lot"
+    " wafer board slot socket position pos channel ch rack fixture station shift bench rig tray"
+    " number num test # code run"
+)
+_COUNT = (
+    r"(unit |item |part )?(count|counts|qty|quantity)( units| parts| pcs)?|freq|number in state"
+    r"|(n|no|nr|num|number|#) (units|items|parts|samples|specimens|devices|pieces)|how many"
+)
+_NUMBER = (
+    r"n|no|nr|nos|num|number|#|units|frequency|pcs|pieces|parts|samples|specimens|items|devices"
+)
+_ON_TEST = (
+    r".*\b(on test|in test|under test|at risk|tested|sample size|entering|population|exposed)\b.*"
+    r"|ss|s s|(qty|units|n|no|number|total) (in|inspected|checked|start|at start|started|units)"
+    r"|(start|starting|initial) (qty|quantity|units|count|n)"
+)
+_SUBJECTS = {
+    "read point": _READ_POINT,
+    "meter": _METER,
+    "unit": _UNIT,
+    "number": _COUNTED,
+    "comment": _COMMENT,
+    "removal": _REMOVED,
+    "withdrawal": _any_of("removed removals withdrawn withdrawals pulled"),
+    "censoring": _any_of("censored suspended suspensions"),
+    "date": _any_of("date"),
+    "measure": _any_of("unit units uom scale"),
+    "rate": _any_of("frequency"),
+    "bound": _any_of("lower left from low lo interval"),
+    "watch": _any_of("study observation monitoring watch watching window records trial"),
+    "lot": _any_of("lot batch group leg wafer cell build"),
+    "condition": _any_of(
+        "condition conditions level setting setpoint leg cell heading sheet environment oven chamber"
+    ),
+}
 _FILLER = _any_of("is has unit right flag indicator")
 
 
 def words(text: str) -> list[str]:
     """The lower-case words of a name, however they are joined."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
-    return re.findall(r"°?[^\W\d_]+|\d+|[°%]", spaced.casefold())
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain(text))
+    return re.findall(r"°?[^\W\d_]+|\d+|[°%#]", spaced.casefold())
 
 
+def bare(name: str) -> str:
+    """A header without what it has in brackets."""
+    return re.sub(r"\s*[(\[].*", "", plain(name)) or name
+
+
+@lru_cache(maxsize=1024)
 def role_of(name: str) -> str | None:
     """The role that a header suggests, if any.
 
-    Besides the time, status, count and stress there are the "bound" of an interval, a "tally" of
-    failures or survivors, a "comment" and a "label".
+    Besides the roles that a keyword can give, there are a "status", a "factor", a "number" that may
+    count units or name them, a "comment", a "label" and a value "derived" from the others.
     """
     everything = set(words(name))
-    main = [word for word in words(re.sub(r"[(\[].*", "", name)) if word != "of"]
+    main = [word for word in words(bare(name)) if word != "of"]
     found, phrase = set(main), " ".join(main)
-    timed = found & _TIME or (found & (TIME_UNITS - {"s", "d"}) and not found & _STRESS)
+    timed, side = is_timed(name), side_of(name)
     if found & _COMMENT:
-        return "comment"
-    if found & _LABEL or phrase in ("time unit", "time units"):
+        return "mode" if side == "failed" and "description" in found else "comment"
+    if found & _MODE and not found & _COUNTED - {"no"} and not timed:
+        return "mode"
+    if side == "failed" and found & _any_of("type reason location site part component by category"):
+        return "time" if timed else "mode"
+    if found & {"id", "serial", "sn", "index"} or phrase in ("time unit", "time units", "s n"):
         return None if found & _STRESS else "label"
-    if (found & _BOUND and not found & _STRESS) or phrase in ("from", "to", "end", "stop", "right"):
-        return "bound"
+    if (found & _DERIVED or (side and everything & {"%", "rate"})) and not found & _STRESS:
+        return "derived"
+    if re.fullmatch(_ON_TEST, phrase) and not timed:
+        return "on test"
+    if not found & _STRESS and (bound := _bound(main, timed)):
+        return bound
+    if found & {"date", "timestamp"}:
+        return "label"
     if timed and not found & {"per", "status"}:
-        return "tally" if found & (CENSORED - {"running"} | _TALLY | {"censoring"}) else "time"
-    if found & _TALLY or (found & (FAILED | CENSORED) and found & {"number", "count", "qty", "n"}):
-        return "tally"
-    if re.fullmatch(_COUNT, phrase) and not everything & STRESS_UNITS:
-        return "count"
-    if found & _STATUS or phrase in ("f s", "f or s"):
-        return "time" if phrase == "failure" and everything & TIME_UNITS - {"s"} else "status"
-    vague = {"%"} if len(everything) > 1 else {"%", "c", "k"}
-    if found & _STRESS or everything & (STRESS_UNITS - vague):
-        return "stress"
-    if phrase == "t" and everything & TIME_UNITS:
         return "time"
-    label = found & _THING and found <= _THING | {"number", "num", "test"}
-    return "label" if label or name == "#" else None
+    if side and (tally := _tally(found, everything, side)):
+        return tally
+    if not unit_in(name, STRESS_UNITS) or phrase == "n":
+        if re.fullmatch(_COUNT, phrase):
+            return "count"
+        if re.fullmatch(_NUMBER, phrase):
+            return "number"
+    if found & (_STATUS | FAILED | CENSORED) or phrase in ("f s", "f or s", "f c", "p f", "s f"):
+        return "status"
+    if found & _STRESS or re.fullmatch(_SYMBOL, phrase) or unit_in(name, STRESS_UNITS):
+        return "stress"
+    if found & _READ_POINT and found <= _READ_POINT | {"point", "out", "at", "test"}:
+        return "time"
+    if found & _FACTOR:
+        return "factor"
+    return "label" if found and found <= _UNIT | _LABEL else None
+
+
+def _bound(main: list[str], timed: bool) -> str | None:
+    """The role of a header that names one end of a span of time."""
+    found, phrase = set(main), " ".join(main)
+    if found & {"entry", "entered", "truncation", "truncated", "enrolment", "enrollment"}:
+        return "entry"
+    if phrase == "since" or re.search(r"\b(last|prev|previous|prior|preceding)\b|^ok at", phrase):
+        return "since"
+    if "state" in found or (found & _REMOVED and "right" in found) or "since" in found:
+        return None
+    if found & _START and not (found & {"to"} and "from" in found):
+        return "entry" if "age" in found and not found & {"from", "lower", "left"} else "start"
+    if timed or found & _METER:
+        if main[-1] in ("in", "on") or "in service date" in phrase or "date in service" in phrase:
+            return "start"
+        if main[-1] in ("out", "off") and not found & {"read", "run"}:
+            return "end"
+    ends = found & _END or ("to" in (main[:1] + main[-1:]) and not side_of(phrase))
+    return "end" if ends and not found & _STATUS else None
+
+
+def _tally(found: set[str], everything: set[str], side: str) -> str | None:
+    """The role of a header that counts failures or survivors."""
+    if side == "failed" and any(re.match("(ac)?cum|date$|far$", word) for word in everything):
+        return "cumulative failures"
+    if not found & (_COUNTED | {"new"}) and found & (FAILED | CENSORED | _STATUS):
+        return None
+    return "failures" if side == "failed" else "removed" if found & _REMOVED else "survivors"
+
+
+def is_timed(name: str) -> bool:
+    """Whether a header speaks of time."""
+    found = set(words(bare(name)))
+    if found & _TIME:
+        return True
+    if found & _STRESS:
+        return False
+    unit = unit_in(name, TIME_UNITS)
+    events = found <= _READ_POINT | FAILED | _FAILURES | _REMOVED | _SURVIVORS | _START | _END
+    worded = found & set(TIME_UNITS) - {"s", "d", "min", "year", "operations"}
+    at = side_of(name) and found & {"at", "after"} and not found & (_COUNTED | _READ_POINT | _END)
+    vague = found & {"t", "point", "exposure", "at", "to", "usage", "endurance", "right"}
+    return bool(worded or at or (unit and (events or vague) and unit.name != "seconds")) or (
+        found == {"t"} and unit is not None
+    )
+
+
+def side_of(name: str) -> str | None:
+    """Whether a header speaks of the "failed" or of the "censored", if of just one."""
+    text = re.sub(r"\b(not|non|no|without) fail(ed|ure)?\b", "unfailed", bare(name).casefold())
+    found = set(words(bare(name) if "unfailed" not in text or "no fail" in name.lower() else text))
+    failed, censored = found & (FAILED | _FAILURES | {"ttf"}), found & (_REMOVED | _SURVIVORS)
+    return None if bool(failed) == bool(censored) else "failed" if failed else "censored"
+
+
+def read_point_in(name: str) -> tuple[str, str] | None:
+    """The time that a header such as "Fails at 168 h" states, and the rest of the header."""
+    match = re.search(
+        r"(?i)(?:@|\bat\b|\bafter\b|\bby\b)?\s*(?<![\w.(])(\d[\d.,]* ?([a-z]+))\b", name
+    )
+    if not match or not unit_called(match[2], TIME_UNITS):
+        return None
+    return match[1], f"{name[: match.start()]} {name[match.end() :]}".strip()
+
+
+def says(name: str, subject: str) -> bool:
+    """Whether a header has a word for one of the ``_SUBJECTS``."""
+    return bool(_SUBJECTS[subject] & set(words(bare(name))))
+
+
+def unit_in(name: str, units: dict[str, Unit]) -> Unit | None:
+    """The unit among ``units`` that a header states."""
+    bracketed = re.findall(r"[(\[]([^)\]]*)", plain(name))
+    parts = words(name)
+    # Alone or among other words, a letter is seldom a unit; last, as in "temp_c", it is.
+    letters = [parts[-1]] if len(parts) > 1 and parts[-1] not in "nafsd" else []
+    if set(parts[:-1]) & (_STRESS | _TIME) or parts == ["v"] or parts == ["h"]:
+        letters = parts[-1:]
+    longer = [word for word in reversed(parts) if len(word) > 1 or word in "°%"]
+    found = (unit_called(text, units) for text in (*bracketed, *letters, *longer))
+    return next((unit for unit in found if unit and name.strip() != "%"), None)
+
+
+def stated_unit(name: str, units: dict[str, Unit]) -> str | None:
+    """A header's unit by its usual name; as written, if it is scaled or unfamiliar."""
+    bracketed = re.search(r"[(\[](?!column )([^)\]=]+)[)\]]", plain(name))
+    unit = unit_in(name, units)
+    if bracketed and not unit_called(bracketed[1], units):
+        scaled = re.search(r"\d|/|thousand|million|hundred|^[kM]\b", bracketed[1])
+        if scaled or not unit:
+            return bracketed[1].strip()
+    return unit.name if unit else None
 
 
 def flag_meaning(name: str) -> bool | None:
@@ -86,12 +264,11 @@ def flag_meaning(name: str) -> bool | None:
         return meanings.pop() if len(meanings) == 1 else None
     found = set(words(re.sub(r"(?i)1 */ *0|0 */ *1|y(es)? */ *no?|t(rue)? */ *f(alse)?", "", name)))
     found -= _FILLER
-    if found and found - {"status", "state", "observed"} <= FAILED:
+    if found and found - {"status", "state", "observed"} <= FAILED | _FAILURES:
         return True
-    return False if found and found <= CENSORED else None
+    return False if found and found <= CENSORED | _SURVIVORS | {"run", "out"} else None
 
 
 def same_name(first: str, second: str) -> bool:
     """Whether two names differ only in letter case and spacing."""
-    a, b = (unicodedata.normalize("NFKC", name).casefold().split() for name in (first, second))
-    return a == b
+    return plain(first).casefold().split() == plain(second).casefold().split()

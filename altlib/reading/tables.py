@@ -1,263 +1,230 @@
-"""Open a file or a DataFrame, and find the header and the rows beneath it."""
+"""Step 2, grid to table: named columns, one row for each record, and the notes beside them."""
 
 from __future__ import annotations
 
-import codecs
-import csv
-import io
 import os
 import re
-import warnings
-import zipfile
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from altlib.reading.cells import Cell, Column, as_cell, is_number
-from altlib.reading.names import TIME_UNITS, role_of, same_name, words
+import numpy as np
+
+from altlib.reading.blocks import Block, join_blocks, stack_wide
+from altlib.reading.cells import Column, is_number, shape_of
+from altlib.reading.grids import Grid, check_size, from_frame
+from altlib.reading.headers import Header, find_header, header_at, is_datum, likeliest_header
+from altlib.reading.names import role_of, same_name, side_of
+from altlib.reading.questions import Keywords, Question
+from altlib.reading.report import Log
+from altlib.reading.strays import FEW_ROWS, find_strays, note_of
+from altlib.reading.text import from_text
+from altlib.reading.units import levels_in
+from altlib.reading.workbooks import OLD_EXCEL, ZIP, from_workbook
 
 MAX_BYTES = 200_000_000
 MAX_CELLS = 20_000_000
-_HEADER_WITHIN = 200
-
-Row = tuple[int, Sequence[Cell]]
 
 
 @dataclass(frozen=True)
 class Table:
-    """Named columns, and the decimal mark that is usual in their kind of file, if one is."""
+    """Named columns, the decimal mark usual in their kind of file, and all the other text."""
 
     columns: list[Column]
     decimal: str | None = None
+    notes: list[str] = field(default_factory=list)
 
 
-def load_table(
-    source: Any,
-    named: dict[str, str],
-    skip: set[int],
-    sheet: str | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> Table:
-    """The table in ``source``. A file's kind is taken from its content, not its extension."""
+def load_table(source: Any, keywords: Keywords, log: Log) -> Table:
+    """The table in ``source``, with its sheets and blocks joined."""
+    grids, notes = _choose_sheets(_grids(source, keywords), keywords, log)
+    blocks: list[Block] = []
+    for grid in grids:
+        blocks += _blocks(grid, f"{grid.name}!" * (len(grids) > 1), keywords, notes, log)
+        notes += grid.comments
+    columns = stack_wide(join_blocks(blocks, log), log)
+    return Table(columns, grids[0].decimal, notes)
+
+
+def _grids(source: Any, keywords: Keywords) -> list[Grid]:
+    """A file's kind is taken from its content, not its extension."""
     if not isinstance(source, str | os.PathLike):
-        return Table(_from_frame(source, skip))
+        return [from_frame(source, MAX_CELLS)]
     path = Path(source).expanduser()
-    _check_size(path.stat().st_size, MAX_BYTES, "bytes")
+    check_size(path.stat().st_size, MAX_BYTES, "bytes")
     with path.open("rb") as file:
         content = file.read(MAX_BYTES + 1)
-    _check_size(len(content), MAX_BYTES, "bytes")  # A pipe has no size until it is read.
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError(f"{path.name} is an old .xls or has a password; save it as .xlsx or CSV")
-    if content.startswith(b"PK\x03\x04"):
-        return Table(
-            _below_header(_from_workbook(content, named, skip, sheet), named, delimited=False)
+    check_size(len(content), MAX_BYTES, "bytes")  # A pipe has no size until it is read.
+    if content.startswith((OLD_EXCEL, ZIP)):
+        return from_workbook(content, MAX_BYTES, MAX_CELLS)
+    if keywords.sheets:
+        raise ValueError(
+            f"sheet={keywords.sheets[0]!r} was given, but {path.name} is not a workbook"
         )
-    if sheet is not None:
-        raise ValueError(f"sheet={sheet!r} was given, but {path.name} is not a workbook")
-
-    text = _decode(content, encoding)
-    if declared := re.match(r'"?sep=(.)"?.*[\r\n]', text[:100]):
-        delimiter, skip = declared[1], skip | {1}
-    else:
-        delimiter = _find_delimiter(text[:200_000], named, skip, decimal)
-    _check_size(text.count(delimiter) + max(map(text.count, "\r\n")), MAX_CELLS, "cells")
-    columns = _below_header(list(_split(text, delimiter, skip)), named, delimited=True)
-    return Table(columns, "." if delimiter == "," or len(columns) == 1 else None)
+    return [from_text(content, keywords, MAX_CELLS)]
 
 
-def _check_size(size: int, limit: int, unit: str) -> None:
-    if size > limit:
-        raise ValueError(f"the data are too large: over the limit of {limit:,} {unit}")
+def _choose_sheets(grids: list[Grid], keywords: Keywords, log: Log) -> tuple[list[Grid], list[str]]:
+    """The sheets to read, and the text of those that hold only notes."""
+    if keywords.sheets and grids[0].name:
+        for name in keywords.sheets:
+            if not any(same_name(grid.name, name) for grid in grids):
+                names = [grid.name for grid in grids]
+                raise ValueError(f"no sheet is {name!r}; name one of {names} with sheet=")
+        return [g for g in grids if any(same_name(g.name, name) for name in keywords.sheets)], []
+    used = [grid for grid in grids if len(grid.rows)] or grids[:1]
+    if len(used) == 1:
+        return used, []
+    headers = [find_header(grid, keywords) for grid in used]
+    lists = [
+        sum(is_number(next(c for c in row if c != "")) for row in grid.cells[:200].tolist())
+        for grid in used
+    ]
+    data = [(g, h) for g, h, size in zip(used, headers, lists, strict=True) if h or size > 1]
+    found = [grid for grid, _ in data] or used
+    titles = [[g.name, *map(note_of, g.cells[: h.start].tolist())] for g, h in data if h]
+    levels = {str([levels_in(text)[0] for text in title if levels_in(text)[0]]) for title in titles}
+    sides = {side_of(title[0]) for title in titles}
+    told = len(levels - {"[]"}) == len(found) or (
+        len(found) == 2 and sides == {"failed", "censored"}
+    )
+    if len(found) > 1 and not told:
+        names = [grid.name for grid in found]
+        alike = [g.name for g, h in data if h and sum(h.names == o.names for _, o in data if o) > 1]
+        answers = [("it alone holds the test", {"sheet": name}) for name in names[:3]]
+        raise Question(
+            f"several sheets may hold data; name one of {names} with sheet=, or list several",
+            ("they are parts of one test", {"sheet": alike or names}),
+            *answers,
+        )
+    others = [grid for grid in used if not any(grid is chosen for chosen in found)]
+    log.left_out |= {f"sheet {grid.name!r}": "notes" for grid in others}
+    return found, [note_of(row) for grid in others for row in grid.cells[:200].tolist()]
 
 
-def _decode(content: bytes, encoding: str | None) -> str:
-    if encoding is None:
-        if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-            encoding = "utf-32"
-        elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            encoding = "utf-16"
-        elif content[:100].count(0) > len(content[:100]) / 4:
-            even, odd = content[0:100:2].count(0), content[1:100:2].count(0)
-            encoding = "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        text = content.decode(encoding or "utf-8")
-    except (UnicodeError, LookupError) as error:
-        if encoding:
-            raise ValueError(f"the file is not text in {encoding}; set encoding=") from error
-        # Code pages agree on digits and delimiters, so the wrong one can only garble a word.
-        text = content.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise ValueError("the file is neither text nor an xlsx workbook; if text, set encoding=")
-    return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
+def _blocks(grid: Grid, sheet: str, keywords: Keywords, notes: list[str], log: Log) -> list[Block]:
+    """The runs of data in a grid, each with the notes that head it. ``sheet`` prefixes its rows."""
 
+    def called(row: int) -> int | str:
+        return f"{sheet}{row}" if sheet else int(row)
 
-def _split(text: str, delimiter: str, skip: set[int], strict: bool = True) -> Iterator[Row]:
-    lines = io.StringIO(text, newline=None)
-    records = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-    number = 0
-    try:
-        for number, record in enumerate(records, start=1):
-            cells = tuple(map(str.strip, record))
-            if any(cells) and number not in skip:
-                yield number, cells
-    except csv.Error as error:
-        if strict:
-            raise ValueError(f"row {number + 1} has a stray or unclosed quote ({error})") from None
-
-
-def _find_delimiter(start: str, named: dict[str, str], skip: set[int], decimal: str | None) -> str:
-    def merit(delimiter: str) -> tuple[bool, int]:
-        rows = list(islice(_split(start, delimiter, skip, strict=False), _HEADER_WITHIN))
-        header = _find_header(rows, named)
-        divided = 0 if delimiter == decimal else sum(len(cells) > 1 for _, cells in rows)
-        fits = header is not None and len(rows[header][1]) > 1
-        return fits, 0 if fits else divided
-
-    return max("\t;|,", key=merit)
-
-
-def _from_workbook(
-    content: bytes, named: dict[str, str], skip: set[int], sheet: str | None
-) -> list[Row]:
-    import openpyxl
-
-    def read(name: str, saved_values: bool) -> Iterator[Any]:
-        page = books[saved_values][name]
-        page.reset_dimensions()  # Some programs record the wrong extent.
-        return page.iter_rows()
-
-    def rows_of(name: str) -> Iterator[Row]:
-        saved: Iterator[tuple[int, Any]] = enumerate(read(name, True), start=1)
-        size = 0
-        for number, row in enumerate(read(name, False), start=1):
-            size += max(len(row), 1)
-            _check_size(size, MAX_CELLS, "cells")
-            cells = [as_cell(cell.value) for cell in row]
-            if any(cell.data_type == "f" for cell in row):
-                results = next(found for at, found in saved if at == number)
-                # A formula that was never calculated stays as text, lest it pass for a blank.
-                cells = [
-                    cell if new.value is None and new.data_type == "n" else as_cell(new.value)
-                    for cell, new in zip(cells, results, strict=True)
-                ]
-            if number not in skip and any(cell != "" for cell in cells):
-                yield number, cells
-
-    def holds_data(name: str) -> bool:
-        rows = list(islice(rows_of(name), _HEADER_WITHIN))
-        numeric = [cells for _, cells in rows if any(map(is_number, cells))]
-        listed = len(numeric) >= 3 or any(is_number(cells[0]) for cells in numeric)
-        return listed or _find_header(rows, named) is not None
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
-            _check_size(sum(f.file_size for f in archive.infolist()), MAX_BYTES, "bytes unpacked")
-            warnings.filterwarnings("ignore", module="openpyxl")  # They concern styles.
-            books = [
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=saved_values)
-                for saved_values in (False, True)
-            ]
-            names = [page.title for page in books[0].worksheets]
-            if sheet is None:
-                used = [name for name in names if next(rows_of(name), None)] or names[:1]
-                found = [name for name in used if holds_data(name)] or used
-            else:
-                found = [name for name in names if same_name(name, str(sheet))]
-            if len(found) != 1:
-                problem = "several sheets may hold data" if found else f"no sheet is {sheet!r}"
-                raise ValueError(f"{problem}; name one of {found or names} with sheet=")
-            return list(rows_of(found[0]))
-    except ValueError:
-        raise
-    except Exception as error:  # Damage surfaces as zip, XML, key, type and I/O errors.
-        raise ValueError(f"the file is not a readable xlsx workbook ({error})") from error
-
-
-def _from_frame(frame: Any, skip: set[int]) -> list[Column]:
-    import pandas as pd
-
-    if not isinstance(frame, pd.DataFrame):
-        raise ValueError(f"expected a path or a DataFrame, not {type(frame).__name__}")
-    _check_size(frame.size, MAX_CELLS, "cells")
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    records = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
-    rows = enumerate((tuple(map(as_cell, record)) for record in records), start=1)
-    body = [(at, cells) for at, cells in rows if at not in skip and cells.count("") < len(cells)]
-    return _columns(frame.columns, body)
-
-
-def _find_header(rows: Sequence[Row], named: dict[str, str]) -> int | None:
-    """The first row that names a time, with a number beneath it (or beneath its unit)."""
-    for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN]):
-        for place in _time_places(cells, named):
-            below = [_at(row, place) for _, row in rows[index + 1 : index + 3]]
-            if below and is_number(below[-1] if _is_unit(below[0]) else below[0]):
-                return index
-    return None
-
-
-def _below_header(rows: list[Row], named: dict[str, str], *, delimited: bool) -> list[Column]:
-    if not rows:
+    if keywords.skip_rows:
+        skipped = np.array(
+            [{r, called(r)} & keywords.skip_rows != set() for r in grid.rows.tolist()]
+        )
+        log.left_out |= {f"row {called(row)}": "skip_rows" for row in grid.rows[skipped]}
+        grid = grid.take(~skipped) if skipped.any() else grid
+    if not len(grid.rows):
         raise ValueError("the file is empty")
-    index = _find_header(rows, named)
-    if index is None:  # The likeliest header serves to explain what is wrong.
-        start = [[str(cell) for cell in cells if cell != ""] for _, cells in rows[:_HEADER_WITHIN]]
-        merits = [(not any(map(is_number, c)), len(c), any(map(role_of, c))) for c in start]
-        index = merits.index(max(merits))
-    (header_row, header), body = rows[index], rows[index + 1 :]
-    places = _time_places(header, named)
-    for number, cells in rows[:index]:
-        filled = [cell for cell in cells if cell != ""]
-        wide = len(filled) >= len(header) - header.count("")
-        if any(is_number(_at(cells, place)) for place in places) and (wide or is_number(filled[0])):
-            raise ValueError(
-                f"row {number} looks like data but is above the header in row {header_row};"
-                f" move it, or pass skip_rows=[{number}]"
-            )
-    first = body[0][1] if body else ()
-    if any(_is_unit(_at(first, place)) for place in places) and not any(map(is_number, first)):
-        body = body[1:]  # A row of units.
-    for number, cells in body:
-        if delimited and any(cells[len(header) :]):
-            raise ValueError(
-                f"row {number} has more cells than the header in row {header_row}; quote cells that"
-                f" hold the delimiter, pass decimal=',' for a lone column with decimal commas, or"
-                f" pass skip_rows=[{number}] if the row is not data"
-            )
-    return _columns(header, body)
+    headers = _headers(grid, keywords)
+    heading: list[str] = []
 
+    def set_aside(at: int, kind: str) -> None:
+        text = note_of(grid.cells[at].tolist())
+        notes.append(text)
+        heading.extend([text] * (kind == "note"))
+        shown = text if len(text) <= 40 else f"{text[:37]}..."
+        log.left_out[f"row {called(grid.rows[at])}, {shown!r}"] = f"a {kind}"
 
-def _columns(header: Iterable[Any], body: Sequence[Row]) -> list[Column]:
-    if not body:
+    for at in range(headers[0].start):
+        if _is_like_data(grid, at, headers[0]):
+            row, below = called(grid.rows[at]), grid.rows[headers[0].start]
+            problem = f"row {row} looks like data but is above the header in row {below}"
+            raise Question(problem, ("it is not data", {"skip_rows": [row]}))
+        set_aside(at, "note")
+    blocks = []
+    for header, end in zip(headers, [*(h.start for h in headers[1:]), len(grid.rows)], strict=True):
+        body, names = grid.take(slice(header.end, end)), _distinct(header.names, grid)
+        if header is not headers[0] and _is_summary(header, headers[0]):
+            for at in range(header.start, end):
+                set_aside(at, "summary")
+            continue
+        if not len(body.rows):
+            continue
+        columns = [body.column(place, name) for place, name in enumerate(names)]
+        ignored = {p for p, n in enumerate(names) if any(same_name(n, i) for i in keywords.ignore)}
+        if sheet:
+            labels = np.array([called(row) for row in body.rows.tolist()], object)
+            columns = [replace(column, rows=labels) for column in columns]
+        strays = find_strays(columns, body.rows, header, ignored, heading[-1] if heading else "")
+        for before, after in pairwise([-1, *sorted(strays), len(body.rows)]):
+            if after > before + 1:
+                run = slice(before + 1, after)
+                _check_widths(body.take(run), grid, header)
+                parts = [column.take(run) for column in columns]
+                blocks.append(Block(parts, list(heading), sheet[:-1]))
+                heading.clear()
+            if after in strays:
+                set_aside(header.end + after, strays[after])
+    if not blocks:
         raise ValueError("there are no rows of data beneath the header")
-    names = [" ".join(str(name).split()) for name in header]
-    width = max(len(names), max(len(cells) for _, cells in body))
-    _check_size(width * len(body), MAX_CELLS, "cells")
-    numbers, columns, seen = [number for number, _ in body], [], set()
-    for place in range(width):
-        name = str(_at(names, place)) or f"column {place + 1}"
-        name = f"{name} (column {place + 1})" if name in seen else name
-        seen.add(name)
-        cells = [row[place] if place < len(row) else "" for _, row in body]
-        columns.append(Column(name, cells, numbers))
-    return columns
+    if len(headers) > 1 and sum(len(block.columns[0].rows) for block in blocks) < FEW_ROWS:
+        if not blocks[-1].heading and headers[1].names == headers[0].names:
+            row = called(grid.rows[headers[1].start])
+            raise Question(
+                f"row {row} repeats the header", ("it is one test", {"skip_rows": [row]})
+            )
+    return blocks
 
 
-def _time_places(cells: Sequence[Cell], named: dict[str, str]) -> list[int]:
-    def is_time(name: str) -> bool:
-        given = named.get("time")
-        return role_of(name) in ("time", "bound") if given is None else same_name(name, given)
+def _headers(grid: Grid, keywords: Keywords) -> list[Header]:
+    """The first header, and any that open further blocks."""
+    first = find_header(grid, keywords)
+    if first is None:
+        return [likeliest_header(grid)]
+    headers, width = [first], sum(name != "" for name in first.names)
+    timed = np.any([grid.column(place).map(is_datum) for place in first.places], axis=0)
+    for at in np.flatnonzero(~timed).tolist():
+        if at > headers[-1].end and (header := header_at(grid, at, keywords)):
+            names = [name for name in header.names if name]
+            apart = grid.rows[at] > grid.rows[at - 1] + 1 or not timed[at - 1]
+            like = {role_of(name) for name in names} & {role_of(name) for name in first.names}
+            new = (apart or side_of(max(first.names))) and (len(names) > 1 or width == 1)
+            if header.names == first.names or (
+                new and not any(map(is_datum, names)) and (like or side_of(names[0]))
+            ):
+                headers.append(
+                    header if header.start > headers[-1].end else replace(header, start=at)
+                )
+        elif at > headers[-1].end and grid.rows[at] > grid.rows[at - 1] + 1:
+            names = [str(cell) for cell in grid.cells[at].tolist()]
+            header = Header(at, at + 1, names, [])
+            if not any(map(is_datum, names)) and _is_summary(header, first):
+                headers.append(header)
+    return headers
 
-    return [place for place, cell in enumerate(cells) if cell and is_time(str(cell))]
+
+def _is_summary(header: Header, first: Header) -> bool:
+    """Whether a later table gives statistics of the first."""
+    roles = [role_of(name) for name in header.names if name and name not in first.names]
+    return "derived" in roles and sum(name != "" for name in header.names) > 1
 
 
-def _is_unit(cell: Cell) -> bool:
-    return " ".join(words(str(cell))) in TIME_UNITS
+def _is_like_data(grid: Grid, at: int, header: Header) -> bool:
+    row, first = grid.cells[at].tolist(), grid.cells[min(header.end, len(grid.rows) - 1)].tolist()
+    filled = [place for place, cell in enumerate(row) if cell != ""]
+    timed = any(is_datum(row[place]) for place in header.places)
+    alike = all(shape_of(row[place]) == shape_of(first[place]) for place in filled)
+    labelled = re.fullmatch(r"[^\W\d]{3,}\D*", str(row[filled[0]]))
+    return timed and alike and not labelled and 2 * len(filled) >= sum(c != "" for c in first)
 
 
-def _at(cells: Sequence[Cell], place: int) -> Cell:
-    return cells[place] if place < len(cells) else ""
+def _check_widths(body: Grid, grid: Grid, header: Header) -> None:
+    if grid.widths is not None:
+        extra = (body.cells[:, grid.widths[header.start : header.end].max() :] != "").any(axis=1)
+        if extra.any():
+            row = int(body.rows[np.argmax(extra)])
+            raise Question(
+                f"row {row} has more cells than the header in row {grid.rows[header.start]}, so a"
+                " cell that holds the separator may lack its quotes",
+                ("the file is one column with decimal commas", {"decimal": ","}),
+                ("the row is not data", {"skip_rows": [row]}),
+            )
+
+
+def _distinct(names: list[str], grid: Grid) -> list[str]:
+    found: dict[str, None] = {}
+    for name, number in zip(names, grid.columns.tolist(), strict=True):
+        found[f"{name} (column {number})" if name in found else name or f"column {number}"] = None
+    return list(found)

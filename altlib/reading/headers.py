@@ -1,0 +1,172 @@
+"""Step 2, first part: find the rows of a grid that name its columns."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from altlib.reading.cells import CLOCK, DATE, FRACTION, Cell, form_of, is_number, text_of
+from altlib.reading.grids import Grid
+from altlib.reading.names import read_point_in, role_of, same_name, side_of, words
+from altlib.reading.phrases import outcome_of
+from altlib.reading.questions import Keywords
+from altlib.reading.units import STRESS_UNITS, TIME_UNITS, levels_in, unit_called
+
+HEADER_WITHIN = 200
+OVER = " › "  # joins a heading that spans several columns to the name of each
+_TIMED = ("time", "since", "start", "end", "failure times", "survivor times")
+
+
+@dataclass(frozen=True)
+class Header:
+    """Rows ``start:end`` of a grid, the names in them, and the columns that hold the times."""
+
+    start: int
+    end: int
+    names: list[str]
+    places: list[int]
+
+
+def is_datum(cell: Cell) -> bool:
+    """Whether a cell could be a time: a number, range or date, but not a stress such as "85 °C"."""
+    if isinstance(cell, float) or cell.replace(".", "", 1).isdecimal():
+        return True
+    if is_number(cell):
+        unit = form_of(cell).unit
+        return unit in ("F", "f") or not unit_called(unit, STRESS_UNITS)
+    return any(pattern.fullmatch(cell) for pattern in (DATE, CLOCK, FRACTION))
+
+
+def find_header(grid: Grid, keywords: Keywords) -> Header | None:
+    """The first header with data beneath it, passing over details set out as a one-row table."""
+    places = range(min(len(grid.rows), HEADER_WITHIN))
+    found = (header for at in places if (header := header_at(grid, at, keywords)))
+    first = next(found, None)
+    if first is None:
+        return None
+    later = next((header for header in found if header.start > first.end), None)
+    if later and not set(later.names) & set(first.names) - {""}:
+        rows = grid.cells[first.end : later.start].tolist()
+        sided = side_of(first.names[first.places[0]]) or levels_in(" ".join(first.names))[0]
+        if not sided and sum(any(is_datum(row[p]) for p in first.places) for row in rows[:2]) < 2:
+            return later
+    return first
+
+
+def likeliest_header(grid: Grid) -> Header:
+    """The row that looks most like a header, where none names a time."""
+    start = [[cell for cell in row if cell != ""] for row in grid.cells[:HEADER_WITHIN].tolist()]
+    merits = [(not any(map(is_number, cells)), len(cells)) for cells in start]
+    ends = [at for at, row in enumerate(start[1:]) if merits[at][0] and not merits[at + 1][0]]
+    at = max(ends, key=merits.__getitem__, default=0) if grid.rows[0] else 0
+    names = _texts(grid, at)
+    return Header(at, at + 1, names, list(range(len(names))))
+
+
+def header_at(grid: Grid, at: int, keywords: Keywords) -> Header | None:
+    """The header whose main row is ``at``, if that row names a time and has data beneath."""
+    names, start, end = _texts(grid, at), at, at + 1
+    if not _places(names, keywords) or end == len(grid.rows):
+        return None
+    below = _texts(grid, end)
+    if _are_units(below) and (_count(names) > 1 or not role_of(max(below)) or "(" in max(below)):
+        units = [unit.strip("()[]-") for unit in below]
+        names = [f"{n} ({u})" if n and u else n or u for n, u in zip(names, units, strict=True)]
+        end += 1
+    elif _count(below) > 1 and not any(map(is_datum, below)) and not _places(below, keywords):
+        if any(sub and not name for name, sub in zip(names, below, strict=True)):
+            names, end = _spanned(names, below), end + 1
+    if at and end == at + 1 and _belongs_above(_texts(grid, at - 1), names, below):
+        names, start = _spanned(_texts(grid, at - 1), names), at - 1
+
+    places = _places([name.replace(OVER, " ") for name in names], keywords)
+    for row in grid.cells[end : end + 4].tolist():
+        if any(_may_stand_under(names[place], row[place]) for place in places):
+            fits = _count(row) <= 2 * _count(names) + 1 or _count(names) > 1
+            return Header(start, end, names, places) if fits else None
+        texts = [text_of(cell) for cell in row]
+        is_heading = _count(row) == 1 or levels_in(" ".join(texts))[0]
+        if not is_heading or _count(row) >= _count(names) + (_count(names) == 2):
+            break
+        if _places(texts, keywords) and not side_of(max(texts)):
+            break
+    return None
+
+
+def _may_stand_under(name: str, cell: Cell) -> bool:
+    if read_point_in(name) and is_number(name):  # Under "168 h": a tally or a verdict, not "500 h".
+        text = text_of(cell)
+        return not read_point_in(text) and bool(
+            is_datum(cell) or outcome_of(text) or len(text) == 1
+        )
+    return is_datum(cell)
+
+
+def _places(names: list[str], keywords: Keywords) -> list[int]:
+    """The columns whose names promise times."""
+    given = [name for name, role in keywords.roles.items() if role in _TIMED]
+    named = [at for at, name in enumerate(names) if any(same_name(name, g) for g in given)]
+    numbers = sum(is_datum(name) and not read_point_in(name) for name in names)
+    if named or 2 * numbers >= _count(names):
+        return named
+    short = {at: name for at, name in enumerate(names) if name and len(words(name)) <= 12}
+    timed = [at for at, name in short.items() if role_of(name) in _TIMED]
+    if sum(is_number(names[at]) for at in timed) == 1:
+        timed = [at for at in timed if not is_number(names[at])]
+    sided = [at for at, name in short.items() if side_of(name) and role_of(name) != "mode"]
+    if timed:
+        return sorted({*timed, *(sided if any(at in sided for at in timed) else ())})
+    kinds = {at: tuple(levels_in(name)[0]) for at, name in short.items()}
+    repeated = Counter(kinds.values())
+    stressed = [at for at, kind in kinds.items() if kind and repeated[kind] > 1]
+    numbered = [at for at, name in short.items() if name[-1].isdigit() and len(words(name)) == 2]
+    return stressed or sided or (numbered if len(numbered) > 2 and numbers == 0 else [])
+
+
+def _belongs_above(upper: list[str], names: list[str], below: list[str]) -> bool:
+    """Whether the row above a header is needed to tell its columns apart."""
+    if _count(upper) < 2:
+        return False
+    filled = [name.casefold() for name in names if name]
+    unnamed = any(u and b and not n for u, n, b in zip(upper, names, below, strict=True))
+    return len(set(filled)) < len(filled) or (unnamed and not any(map(is_datum, upper)))
+
+
+def _spanned(upper: list[str], lower: list[str]) -> list[str]:
+    """Two rows of names as one. An upper name runs on to the right, over the lower ones."""
+    again = [at for at, name in enumerate(lower) if name and lower.count(name) > 1]
+    starts = [at for at in again if lower[at] == lower[again[0]]]
+    groups = list(zip(starts, [*starts[1:], len(lower)], strict=False))
+    if all(any(upper[first:last]) for first, last in groups):
+        upper = list(upper)
+        for first, last in groups:  # A heading may be typed anywhere over its block.
+            span = [at for at in range(first, last) if lower[at]]
+            parts = dict.fromkeys(upper[at] for at in span)
+            upper[first : span[-1] + 1] = [" ".join(parts).strip()] + [""] * (span[-1] - first)
+    names, over = [], ""
+    for top, name in zip(upper, lower, strict=True):
+        over = top or (over if name else "")
+        names.append(f"{over}{OVER}{name}" if over and name and over != name else name or top)
+    return names
+
+
+def _are_units(texts: list[str]) -> bool:
+    filled = [text for text in texts if text]
+    known = [bool(unit_called(t, TIME_UNITS) or unit_called(t, STRESS_UNITS)) for t in filled]
+    bracketed = [text[0] in "([" for text in filled]
+    plausible = all(
+        unit or bracket or len(text) < 6
+        for text, unit, bracket in zip(filled, known, bracketed, strict=True)
+    )
+    clear = any(bracketed) or any(k and t not in "FSC" for t, k in zip(filled, known, strict=True))
+    return clear and plausible and not any(map(is_datum, filled))
+
+
+def _texts(grid: Grid, at: int) -> list[str]:
+    return [" ".join(text_of(cell).split()) for cell in grid.cells[at].tolist()]
+
+
+def _count(cells: list[str] | list[Cell]) -> int:
+    return int(np.count_nonzero([cell != "" for cell in cells]))
