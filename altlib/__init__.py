@@ -9,6 +9,7 @@ from altlib.bayes.laplace import TierneyKadane, tierney_kadane
 from altlib.bayes.losses import GeneralEntropy, Linex, SquaredError
 from altlib.bayes.posterior import posterior
 from altlib.bayes.priors import GammaPrior, JointPrior, NormalPrior, ReciprocalPrior
+from altlib.cautions import FewFailuresWarning
 from altlib.data import LifeData, Samples, combine
 from altlib.distributions import (
     GPUHLG,
@@ -28,8 +29,9 @@ from altlib.inference.bootstrap import Bootstrap, bootstrap
 from altlib.inference.fitting import Fit, InferenceWarning, fit
 from altlib.inference.intervals import Interval, interval
 from altlib.inference.likelihood import loglik
-from altlib.inference.prediction import Prediction, life, mean_life, reliability
+from altlib.inference.prediction import Prediction, acceleration, life, mean_life, reliability
 from altlib.inference.profile import profile
+from altlib.inspections import Inspections, LateEntry
 from altlib.model import Model
 from altlib.planning.assess import (
     compare_plans,
@@ -39,9 +41,10 @@ from altlib.planning.assess import (
 )
 from altlib.planning.removals import RemovalSearch, best_removals
 from altlib.reading import read_life_data
+from altlib.recorded import plan_of
 from altlib.schemes import Complete, Progressive, TypeI, TypeII
 from altlib.simulation import simulate
-from altlib.stress import Arrhenius, HazardRatio, InversePower, RampRate
+from altlib.stress import Arrhenius, Factor, HazardRatio, InversePower, LogLinear, RampRate
 from altlib.studies import (
     Design,
     Estimates,
@@ -65,6 +68,8 @@ __all__ = [
     "Distribution",
     "Estimates",
     "Exponential",
+    "Factor",
+    "FewFailuresWarning",
     "Fit",
     "GammaPrior",
     "GeneralEntropy",
@@ -72,11 +77,14 @@ __all__ = [
     "GeneralizedHybridII",
     "HazardRatio",
     "InferenceWarning",
+    "Inspections",
     "Interval",
     "InversePower",
     "JointPrior",
+    "LateEntry",
     "LifeData",
     "Linex",
+    "LogLinear",
     "Lognormal",
     "Lomax",
     "Model",
@@ -99,6 +107,7 @@ __all__ = [
     "TypeI",
     "TypeII",
     "Weibull",
+    "acceleration",
     "best_removals",
     "bootstrap",
     "combine",
@@ -117,6 +126,7 @@ __all__ = [
     "life",
     "loglik",
     "mean_life",
+    "plan_of",
     "posterior",
     "profile",
     "read_life_data",

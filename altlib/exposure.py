@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from scipy.special import exprel
@@ -12,9 +13,9 @@ from scipy.special import exprel
 from altlib.data import Array
 from altlib.distributions.base import invert
 from altlib.parameters import Parameter, positive_number, require_kind
-from altlib.stress import Arrhenius, Inverse, InversePower, StressModel, Terms
+from altlib.stress import DesignMatrix, Inverse, InversePower, StressModel, Terms
 
-Relation = InversePower | Arrhenius
+Relation = StressModel
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
@@ -41,9 +42,9 @@ class Ramp:
     def log_exposure(self, relation: Relation, log_time: Array, value: Array) -> Array:
         """The log of the time at the use stress that does the same damage."""
         time = np.exp(log_time)
-        if isinstance(relation, Arrhenius):
+        if not isinstance(relation, InversePower):
             stress = self.stress_at(time[..., None] * (_NODES + 1) / 2)
-            speed = np.exp(value[..., None] * relation.covariate(stress))
+            speed = np.exp(value[..., None] * _covariate(relation, stress))
             return log_time + np.log(speed @ _WEIGHTS / 2)
         if self.start == 0:
             return (
@@ -86,7 +87,7 @@ class Steps:
     def log_exposure(self, relation: Relation, log_time: Array, value: Array) -> Array:
         """The log of the time at the use stress that does the same damage."""
         time, edges = np.exp(log_time), (0.0, *self.changes, np.inf)
-        covariates = relation.covariate(np.array(self.levels))
+        covariates = _covariate(relation, np.array(self.levels))
         steps = zip(covariates, edges, edges[1:], strict=False)
         return np.log(sum(np.exp(value * x) * np.clip(time - a, 0, b - a) for x, a, b in steps))
 
@@ -107,10 +108,13 @@ class CumulativeExposure(StressModel):
 
     relation: Relation
     profiles: Profile | Mapping[float, Profile] | Callable[[float], Profile] = Ramp
+    varies: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
-        if not isinstance(self.relation, Relation):
-            raise ValueError(f"relation must be InversePower or Arrhenius, not {self.relation!r}")
+        if not _sets_speed(self.relation):
+            raise ValueError(
+                f"relation must be InversePower or Arrhenius or LogLinear, not {self.relation!r}"
+            )
         if isinstance(self.profiles, Mapping):
             for label, profile in self.profiles.items():
                 require_kind(f"the profile of {label!r}", profile, Profile)
@@ -143,6 +147,45 @@ class CumulativeExposure(StressModel):
         for label in np.unique(stress):
             self.profile(label).check(self.relation)
 
+    def design_matrix(self, stress: Array) -> None:
+        return None
+
+    def predictor(self, stress: Any) -> tuple[StressModel, Any]:
+        if isinstance(stress, Profile):
+            return replace(self, profiles=stress), None
+        return self.relation, stress
+
+    def changes(self, stress: Array) -> Sequence[float]:
+        profile = self.profile(float(stress))
+        return profile.changes if isinstance(profile, Steps) else ()
+
+    def require_defined(self, stress: Array, x: Array) -> None:
+        if not np.all(x > -1) and not np.all(self.log_age(np.zeros(()), stress, x) < np.inf):
+            raise ValueError(f"a ramp from zero needs an {self.parameter.name} above -1")
+
+    def search_units(self, stress: Array, log_time: Array) -> list[float]:
+        if self.relation.typical is not None:
+            return [self.relation.typical]
+        return self.relation.search_units(self._reached(stress, log_time[0]), log_time)
+
+    def guesses(self) -> list[Sequence[float]]:
+        return [(0, 0.5, 1, 2, 4, 8)]
+
+    def without_contrast(self, stress: Array, absorbs_powers: bool) -> list[int]:
+        profile, *others = {self.profile(label) for label in np.unique(stress)}
+        if isinstance(profile, Steps):
+            alike = len(set(profile.levels)) == 1
+        else:  # under an inverse power, one ramp from zero only raises time to a power
+            alike = (
+                profile.start == 0 and isinstance(self.relation, InversePower) and absorbs_powers
+            )
+        return [0] if alike and not others else []
+
+    def doubts(self, stress: Array, x: Any) -> list[str]:
+        profiles = [self.profile(label) for label in np.unique(stress)]
+        levels = [level for p in profiles if isinstance(p, Steps) for level in p.levels]
+        return self.relation.doubts(np.array(levels), x) if levels else []
+
     def log_age(self, log_time: Array, stress: Array, x: Array) -> Array:
         log_time, x = np.asarray(log_time), np.asarray(x)
         return self._each(stress, lambda p: p.log_exposure(self.relation, log_time, x))
@@ -150,11 +193,14 @@ class CumulativeExposure(StressModel):
     def terms(self, base: Terms, log_time: Array, stress: Array, x: Array) -> tuple[Array, Array]:
         log_age = self.log_age(log_time, stress, x)
         log_rate, cumulative = base(log_age)
-        now = self._each(stress, lambda profile: profile.stress_at(np.exp(log_time)))
-        return log_rate + x * self.relation.covariate(now) + (log_time - log_age), cumulative
+        now = self._reached(stress, log_time)
+        return log_rate + x * _covariate(self.relation, now) + (log_time - log_age), cumulative
 
     def log_time_at(self, base: Inverse, cumulative: Array, stress: Array, x: Array) -> Array:
         return invert(lambda log_time: self.log_age(log_time, stress, x), base(cumulative))
+
+    def _reached(self, stress: Array, log_time: Array) -> Array:
+        return self._each(stress, lambda profile: profile.stress_at(np.exp(log_time)))
 
     def _each(self, stress: Array, evaluate: Callable[[Profile], Array]) -> Array:
         first, *others = np.unique(stress)
@@ -162,3 +208,18 @@ class CumulativeExposure(StressModel):
         for label in others:
             result = np.where(stress == label, evaluate(self.profile(label)), result)
         return result
+
+
+def _sets_speed(relation: Any) -> bool:
+    """Whether a rule runs time ``exp(value * covariate)`` times as fast, for one real value."""
+    if not isinstance(relation, StressModel) or not isinstance(relation.reference, Real):
+        return False
+    design = relation.design_matrix(np.array([float(relation.reference) + 1]))
+    if design is None or design.on_hazard or len(design.links) != 1:
+        return False
+    return not relation.parameter.bounded and not design.offsets[0]
+
+
+def _covariate(relation: Relation, stress: Array) -> Array:
+    design = cast(DesignMatrix, relation.design_matrix(np.ravel(stress)))
+    return design.columns.reshape(np.shape(stress))

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from altlib.data import Array, LifeData, Samples
-from altlib.inference.bootstrap import check_plan
+from altlib.inference.bootstrap import Repeats
 from altlib.inference.fitting import Fit
-from altlib.inference.likelihood import Likelihood
-from altlib.inference.newton import BOUNDARY, CONVERGED
-from altlib.inference.search import search
+from altlib.levels import described, distinct, matches
+from altlib.likelihood import Likelihood
 from altlib.model import Model, Params
+from altlib.optimise.newton import BOUNDARY, CONVERGED
 from altlib.parameters import Seed, whole_number
-from altlib.schemes import Complete, Plan
-from altlib.simulation import simulate_at
+from altlib.schemes import Plan
+from altlib.search.restarts import search
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +45,7 @@ def distances(
     ``stress`` picks one. Anderson-Darling leaves out the gap that starts at a fitted threshold,
     where it would be infinite.
     """
+    model = model.for_params(params)
     point = model.point(params).reshape(len(model.space), -1)
     if isinstance(data, LifeData) and point.shape[1] > 1:
         raise ValueError("the distances of one test need one value for each parameter")
@@ -65,7 +66,7 @@ def goodness_of_fit(
     """The three ``distances`` for each stress level and for all, with bootstrap p-values.
 
     Tabulated p-values are far too kind to a model fitted to the same data. These simulate the
-    test's ``plan``, which only complete data may omit, and refit every repeat. A refit at a
+    test's ``plan``, or else the censoring that the data show, and refit every repeat. A refit at a
     boundary is scored at its limit. The last two columns give the shares of refits that were at a
     boundary, and that had no estimate and were left out.
     """
@@ -74,41 +75,34 @@ def goodness_of_fit(
     if not isinstance(fit.data, LifeData):
         raise ValueError("goodness_of_fit needs a single fit, not a batch")
     fit.require_estimate("A test of fit", boundary=True)
-    plan = _complete_plan(fit.data) if plan is None else plan
-    check_plan(fit, plan)
-    size, rng = whole_number("size", size), np.random.default_rng(seed)
-    samples = simulate_at(fit.model, fit.optimum.point, plan, size, rng)
-    repeats = type(fit.objective).of(fit.model, samples)
-    best = search(repeats)
-    usable = (best.status <= BOUNDARY) & np.isfinite(best.point).all(axis=0)
-
-    rows = {}
-    levels = fit.data.levels if len(fit.data.levels) > 1 and fit.model.stress else ()
-    for level in (*levels, None):
-        seen = _distances(fit.objective, fit.optimum.point, level)[:, 0]
-        simulated = _distances(repeats, best.point, level)[:, usable]
+    tested = distinct(fit.objective.stress)[0]
+    levels = [*(tested.tolist() if len(tested) > 1 and fit.model.stress else ()), None]
+    statuses, scores = [], []
+    for _, repeats in Repeats.of(fit, plan, whole_number("size", size), seed):
+        best = search(repeats)
+        statuses.append(np.where(np.isfinite(best.point).all(axis=0), best.status, BOUNDARY + 1))
+        scores.append([_distances(repeats, best.point, level) for level in levels])
+    status = np.concatenate(statuses)
+    usable, rows = status <= BOUNDARY, {}
+    for level, repeated in zip(levels, np.concatenate(scores, axis=-1), strict=True):
+        seen, simulated = (
+            _distances(fit.objective, fit.optimum.point, level)[:, 0],
+            repeated[:, usable],
+        )
         p_values = (1 + (simulated >= seen[:, None]).sum(axis=1)) / (1 + usable.sum())
         row: dict[str, Any] = {}
         for name, value, p in zip(_STATISTICS, seen, p_values, strict=True):
             row |= {name: value, f"{name} p": p}
         shares = {
-            "boundary": np.mean(usable & (best.status != CONVERGED)),
+            "boundary": np.mean(usable & (status != CONVERGED)),
             "left out": np.mean(~usable),
         }
-        rows["all" if level is None else f"{level:g}"] = row | shares
+        rows["all" if level is None else described(level)] = row | shares
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("stress")
 
 
-def _complete_plan(data: LifeData) -> Plan:
-    if data.failures < data.units:
-        raise ValueError("the data are censored, so give the plan that censored them")
-    if data.stress is None:
-        return Complete(data.units)
-    return {level: Complete(data.at(level).units) for level in data.levels}
-
-
 def _distances(rows: Likelihood, point: Array, stress: float | None) -> Array:
-    keep = np.ones(len(rows.stress), bool) if stress is None else rows.stress == stress
+    keep = np.ones(len(rows.stress), bool) if stress is None else matches(rows.stress, stress)
     if not keep.any():
         raise ValueError(f"no rows at stress {stress}")
     cumulative = rows.model.terms(rows.log_time[:, keep], rows.stress[keep], point[:, :, None])[1]

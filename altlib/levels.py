@@ -82,3 +82,9 @@ def described(level: Any) -> str:
         level = level.tolist()
     values = level if isinstance(level, tuple) else (level,)
     return ", ".join(f"{v:g}" if isinstance(v, float) else label(v) for v in values)
+
+
+def side_by_side(blocks: list[Array]) -> Array:
+    """Join the rows of several groups, some of which may be shared by the whole batch."""
+    size = max(len(block) for block in blocks)
+    return np.hstack([np.broadcast_to(block, (size, block.shape[1])) for block in blocks])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,25 @@ from numpy.typing import ArrayLike
 from altlib.data import Array, LifeData, Samples
 from altlib.parameters import Seed, positive_number, whole_number
 
-Rows = tuple[Array, Array, Array]
+Rows = tuple[Any, ...]
+
+
+class Law(NamedTuple):
+    """Life at one stress, with a row for each test of a batch or one for all."""
+
+    #: The time at which the cumulative hazard reaches a value, and the reverse.
+    time_at: Callable[[Array], Array]
+    cumulative_at: Callable[[Array], Array]
+
+
+class Observed(NamedTuple):
+    """One group's columns of ``Samples``."""
+
+    time: Array
+    failures: Array
+    leaving: Array
+    since: Array | None = None
+    entry: Array | None = None
 
 
 class Scheme(ABC):
@@ -28,12 +47,12 @@ class Scheme(ABC):
         """The time, failures and leaving counts of ``Samples``, from ordered failure times."""
 
     @abstractmethod
-    def record(self, failure_times: ArrayLike, stress: float | None = None) -> LifeData:
+    def record(self, failure_times: ArrayLike, stress: Any = None) -> LifeData:
         """Life data from the failure times that a test under this scheme recorded."""
 
     @abstractmethod
     def censor(
-        self, lifetimes: ArrayLike, stress: float | None = None, *, seed: Seed | None = None
+        self, lifetimes: ArrayLike, stress: Any = None, *, seed: Seed | None = None
     ) -> LifeData:
         """What a test under this scheme would have seen of a complete sample."""
 
@@ -41,6 +60,15 @@ class Scheme(ABC):
     def units(self) -> int:
         """The number of units put on test."""
         return int(self.at_risk[0])
+
+    @property
+    def last_time(self) -> float:
+        """The time past which the test never runs."""
+        return np.inf
+
+    def run(self, law: Law, size: int, rng: np.random.Generator) -> Observed:
+        """What ``size`` tests would see of units that follow a law."""
+        return Observed(*self.simulate(law.time_at, size, rng))
 
     def simulate(self, time_at: Callable[[Array], Array], size: int, seed: Seed) -> Rows:
         """Run ``size`` tests of units whose inverse cumulative hazard is ``time_at``.
@@ -51,10 +79,10 @@ class Scheme(ABC):
         gaps = np.random.default_rng(seed).standard_exponential((size, len(self.at_risk)))
         return self.observe(time_at(np.cumsum(gaps / self.at_risk, axis=1)))
 
-    def _life_data(self, ordered: Array, stress: float | None) -> LifeData:
-        time, failures, leaving = self.observe(ordered[None])
-        level = np.nan if stress is None else stress
-        return Samples(time, failures, leaving, np.full(time.shape[1], level))[0]
+    def _life_data(self, ordered: Array, stress: Any) -> LifeData:
+        time, failures, leaving, *extras = self.observe(ordered[None])
+        data = Samples(time, failures, leaving, np.full(time.shape[1], np.nan), *extras)[0]
+        return data if stress is None or stress != stress else data.changed(stress=stress)
 
     def _complete_sample(self, lifetimes: ArrayLike) -> Array:
         times = LifeData(lifetimes).time
@@ -63,7 +91,8 @@ class Scheme(ABC):
         return times
 
 
-Plan = Scheme | Mapping[float, Scheme]
+Cohorts = Scheme | Sequence[Scheme]
+Plan = Cohorts | Mapping[Any, Cohorts]
 
 
 @dataclass(frozen=True)
@@ -95,7 +124,7 @@ class Progressive(Scheme):
     def observe(self, ordered: Array) -> Rows:
         return ordered, np.ones((1, len(self.removals))), self._leaving[None]
 
-    def record(self, failure_times: ArrayLike, stress: float | None = None) -> LifeData:
+    def record(self, failure_times: ArrayLike, stress: Any = None) -> LifeData:
         times = np.sort(LifeData(failure_times).time)
         if len(times) != len(self.removals):
             raise ValueError(
@@ -105,7 +134,7 @@ class Progressive(Scheme):
         return self._life_data(times, stress)
 
     def censor(
-        self, lifetimes: ArrayLike, stress: float | None = None, *, seed: Seed | None = None
+        self, lifetimes: ArrayLike, stress: Any = None, *, seed: Seed | None = None
     ) -> LifeData:
         times = self._complete_sample(lifetimes)
         if seed is None and (self.group_size > 1 or any(self.removals[:-1])):
@@ -137,6 +166,10 @@ class StoppingRule(Scheme):
     def at_risk(self) -> Array:
         return np.arange(self.n, 0.0, -1)[: self.allowance[0][1]]
 
+    @property
+    def last_time(self) -> float:
+        return max(time for time, _ in self.allowance)
+
     def stop(self, ordered: Array) -> tuple[Array, Array]:
         """When each test stops, and how many failures it has seen by then."""
         ends = [np.minimum(ordered[:, count - 1], time) for time, count in self.allowance]
@@ -152,11 +185,11 @@ class StoppingRule(Scheme):
         failures = np.arange(rows) < (seen[:1] if np.ptp(seen) == 0 else seen)[:, None]
         return np.minimum(ordered[:, :rows], end[:, None]), failures.astype(float), leaving
 
-    def record(self, failure_times: ArrayLike, stress: float | None = None) -> LifeData:
+    def record(self, failure_times: ArrayLike, stress: Any = None) -> LifeData:
         return self._life_data(self._recorded(failure_times), stress)
 
     def censor(
-        self, lifetimes: ArrayLike, stress: float | None = None, *, seed: Seed | None = None
+        self, lifetimes: ArrayLike, stress: Any = None, *, seed: Seed | None = None
     ) -> LifeData:
         ordered = np.sort(self._complete_sample(lifetimes))
         return self._life_data(ordered[: len(self.at_risk)], stress)

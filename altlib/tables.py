@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from altlib.data import LifeData, Samples
-from altlib.inference.fitting import Fit, fit, limit_point
+from altlib.inference.fitting import Fit, fit
 from altlib.inference.intervals import interval
-from altlib.inference.newton import BOUNDARY
 from altlib.inference.prediction import Stress, life
 from altlib.model import Model
+from altlib.optimise.newton import BOUNDARY
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +27,7 @@ def summary(fit: Fit, method: str = "profile", level: float = 0.95) -> pd.DataFr
 
     if not fit.single:
         raise ValueError("summary needs a single fit, not a batch")
-    estimates = fit.model.params(limit_point(fit.optimum))
+    estimates = fit.model.params(fit.optimum.limit)
     rows = {
         name: {"estimate": estimates[name].item(), "standard error": fit.stderr[name]}
         | interval(fit, name, method, level)._asdict()
@@ -40,7 +40,7 @@ def criteria(fit: Fit) -> dict[str, Any]:
     """AIC, corrected AIC, BIC and HQIC. The sample size is the number of units on test."""
     from statsmodels.tools.eval_measures import aic, aicc, bic, hqic
 
-    units, count = Samples.of(fit.data).leaving[0].sum(), len(fit.model.names)
+    units, count = Samples.of(fit.data).leaving[0].sum(), len(fit.model.names) - len(fit.fixed)
     loglik = np.where(
         (fit.optimum.status <= BOUNDARY) & np.isfinite(fit.loglik), fit.loglik, np.nan
     )
@@ -80,7 +80,7 @@ def compare(
         row = {"status": result.status, "parameters": len(model.names), "loglik": result.loglik}
         row |= {"AIC": criteria(result)["AIC"], "life": np.nan, "lower": np.nan, "upper": np.nan}
         if result.status in ("converged", "boundary"):
-            predicted = life(result, probability, stress, "profile", level)
+            predicted = life(result, probability, stress, "profile", level, warn=False)
             row |= {"life": predicted.value, "lower": predicted.lower, "upper": predicted.upper}
         rows.append(row)
     table = pd.DataFrame(rows, index=pd.Index([name for name, _ in named], name="model"))

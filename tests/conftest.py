@@ -15,4 +15,4 @@ def pytest_collection_modifyitems(items):
     strict = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
     for item in items:
         if item.path.parent in STRICT:
-            item.add_marker(strict)
+            item.add_marker(strict, append=False)  # so that a test's own filters win

@@ -125,7 +125,6 @@ def test_repeats_with_no_estimate_are_counted():
 @pytest.mark.parametrize(
     ("attempt", "message"),
     [
-        (lambda: alt.goodness_of_fit(alt.fit(WEIBULL, CENSORED), seed=1), "give the plan"),
         (lambda: alt.distances(WEIBULL, CENSORED, PARAMS, stress=5), "no rows at stress 5"),
         (lambda: alt.distances(WEIBULL, CENSORED, {"shape": [1, 2], "scale": 1}), None),
     ],

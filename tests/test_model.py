@@ -65,7 +65,7 @@ WEIBULL = alt.Model(alt.Weibull())
         (lambda: WEIBULL.quantile(1.5, TRUTH["Weibull"]), "between 0 and 1, not 1.5"),
         (lambda: alt.HazardRatio(None), "use level"),
         (lambda: alt.InversePower(0), "use must be positive"),
-        (lambda: alt.Arrhenius(25, "F"), "not 'F'"),
+        (lambda: alt.Arrhenius(25, "R"), "not 'R'"),
         (lambda: alt.Arrhenius(-300, "C"), "absolute zero"),
     ],
 )

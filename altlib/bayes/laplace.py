@@ -11,10 +11,11 @@ import numpy as np
 from altlib.bayes.losses import Linex, Loss, SquaredError
 from altlib.bayes.priors import Prior
 from altlib.bayes.target import Target
+from altlib.cautions import InferenceWarning
 from altlib.data import Array, LifeData, Samples
-from altlib.inference.fitting import InferenceWarning, warn_if_pooled
-from altlib.inference.newton import CONVERGED, STATUSES, Optimum, maximise, sweep
+from altlib.inference.diagnosis import warn_if_pooled
 from altlib.model import Model
+from altlib.optimise.newton import CONVERGED, STATUSES, Optimum, maximise, sweep
 from altlib.parameters import require_kind
 
 
@@ -71,7 +72,7 @@ def tierney_kadane(
 ) -> TierneyKadane:
     """Prepare Bayes estimates that need no random draws, for one test or a batch."""
     target, single = Target.of(model, data, prior, objective), isinstance(data, LifeData)
-    warn_if_pooled(model, data, stacklevel=4)
+    warn_if_pooled(model, data)
     mode = target.mode()
     status = np.array(STATUSES)[mode.status]
     if problem := target.impropriety():

@@ -10,8 +10,9 @@ from altlib.bayes.draws import Posterior
 from altlib.bayes.priors import Prior
 from altlib.bayes.samplers import importance, metropolis
 from altlib.bayes.target import Target, normal_approximation
+from altlib.cautions import InferenceWarning
 from altlib.data import Array, LifeData, Samples
-from altlib.inference.fitting import InferenceWarning, warn_if_pooled
+from altlib.inference.diagnosis import warn_if_pooled
 from altlib.model import Model
 from altlib.parameters import Seed, one_of, whole_number
 
@@ -46,7 +47,7 @@ def posterior(
     draws, warmup = whole_number("draws", draws, 32), whole_number("warmup", warmup, 0)
     target = Target.of(model, data, prior, objective)
     if warn:
-        warn_if_pooled(model, data, stacklevel=4)
+        warn_if_pooled(model, data)
     mode = target.mode()
     if single and mode.value[0] == -np.inf:
         raise ValueError("found no parameters that both the prior and the data allow")
@@ -65,7 +66,7 @@ def posterior(
         values = values[:, 0]
         weights = None if weights is None else weights[0]
         acceptance = None if acceptance is None else acceptance.item()
-    by_name = dict(zip(model.names, values, strict=True))
+    by_name = dict(zip(target.rows.model.names, values, strict=True))
     result = Posterior(by_name, weights, acceptance, target, proper=problem is None)
 
     if warn and single and result.status == "poorly mixed":

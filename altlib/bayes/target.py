@@ -19,14 +19,15 @@ from altlib.bayes.priors import (
     part_for,
 )
 from altlib.data import Array, LifeData, Samples
-from altlib.inference.fitting import headings
-from altlib.inference.likelihood import Likelihood, Spacings
-from altlib.inference.newton import Optimum, maximise
-from altlib.inference.objective import Derivatives, differentiate
-from altlib.inference.search import lacks_contrast, search
-from altlib.inference.starts import starting_points
+from altlib.derivatives import Derivatives, differentiate
+from altlib.likelihood import Likelihood, Spacings
 from altlib.model import Model
+from altlib.optimise.newton import Optimum, maximise
 from altlib.parameters import Parameter, one_of
+from altlib.search.restarts import search
+from altlib.search.starts import starting_points
+from altlib.search.verdicts import confounded
+from altlib.tolerances import COMPOSITE_STEP
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +49,8 @@ class Target:
     def of(cls, model: Model, data: LifeData | Samples, prior: Prior, objective: str) -> Self:
         one_of("objective", objective, ("likelihood", "spacing"))
         rows = (Spacings if objective == "spacing" else Likelihood).of(model, data)
-        parts, space = factors(prior, model.names), []
-        for parameter in model.space:
+        parts, space = factors(prior, rows.model.names), []
+        for parameter in rows.model.space:
             part, name = part_for(parts, parameter.name), parameter.name
             lower = part.lower.get(name, -np.inf) if isinstance(part, JointPrior) else part.lower
             space.append(Parameter(name, max(lower, parameter.lower)))
@@ -58,6 +59,10 @@ class Target:
     @property
     def units(self) -> Array:
         return np.where([parameter.bounded for parameter in self.space], 1.0, self.rows.units)
+
+    @property
+    def exact(self) -> bool:
+        return False
 
     def take(self, index: Any) -> Self:
         return replace(self, rows=self.rows.take(index))
@@ -98,7 +103,7 @@ class Target:
         return np.where(total < np.inf, total, -np.inf)
 
     def derivatives(self, point: Array, free: Sequence[int]) -> Derivatives:
-        return differentiate(self.value, point, free, 1e-3 * self.units)
+        return differentiate(self.value, point, free, COMPOSITE_STEP * self.units)
 
     def mode(self) -> Optimum:
         """The higher of the peaks reached from the data's guess and from the prior's."""
@@ -141,7 +146,7 @@ class Target:
         vague = {name for key, part in self.parts.items() if not part.proper for name in key}
         ridges = list(model.distribution.ridges)
         if vague and len(self.rows) == 1:
-            running = headings(search(self.rows))[:, 0]
+            running = search(self.rows).running[:, 0]
             # A prior that starts above the parameter's own bound cuts off a ridge that falls.
             cut = [mine != theirs for mine, theirs in zip(self.space, model.space, strict=True)]
             if running.any() and not np.any(cut & (running < 0)):
@@ -149,8 +154,8 @@ class Target:
         own = [name for name in model.distribution.parameters if name in vague]
         if len(self.rows) == 1 and self.rows.failures.sum() < len(own):
             ridges.append(tuple(own))
-        if lacks_contrast(self.rows):
-            ridges.append(model.names[-1:])
+        if unknown := confounded(self.rows):
+            ridges.append(tuple(model.names[i] for i in unknown))
         for ridge in ridges:
             if vague.issuperset(ridge):
                 return (
@@ -164,8 +169,8 @@ class Target:
     def _weak_near_zero(self) -> list[str]:
         """The scale of a Pareto tail, which a small multiplier can make up for."""
         distribution = self.rows.model.distribution
-        roles = dict(zip(getattr(distribution, "roles", ()), distribution.parameters, strict=False))
-        return [roles["location"]] if "multiplier" in roles else []
+        structure = distribution.structure
+        return [distribution.parameters[i] for i in structure.moving if structure.multiplier]
 
     def existence(self, name: str, loss: Loss) -> str | None:
         """A caution if the prior does not ensure that the loss's expectation exists."""

@@ -5,18 +5,39 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from altlib.data import Array
+from altlib.distributions import probes
+from altlib.distributions.probes import Structure
 from altlib.parameters import Parameter
+from altlib.tolerances import ROUND_TRIP
 
 Coordinates = Sequence[Array] | Array
 
 # Past this cumulative hazard a probability is too near 1 to pass to ``quantile``.
 _DEEP_TAIL = 15.0
+
+
+class Cliff(Protocol):
+    """A limit with a sharp threshold, at the end of a ridge too narrow for a search to find."""
+
+    name: str
+    #: For each parameter, whether it runs up (1) or down (-1) along the ridge.
+    heading: tuple[float, ...]
+
+    def point(self, first: Array, excess: Array) -> Coordinates:
+        """A point far along the ridge, from the first log age and the mean excess over it."""
+
+    def nears(self, point: Array) -> Array:
+        """Whether a search is bound for the ridge."""
+
+    def retraces(self, point: Array, start: Array, end: Array) -> Array:
+        """Whether a search is on ground that one from ``start`` to ``end`` has already covered."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +59,9 @@ class Distribution(ABC):
     support_end: ClassVar[float] = np.inf
     #: Sets of parameters that can run off together while the likelihood stays above zero.
     ridges: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    #: Whether the log-likelihood is concave in some coordinates, so that it has one peak.
+    one_peak: ClassVar[bool] = False
+    cliff: ClassVar[Cliff | None] = None
 
     @abstractmethod
     def log_hazard(self, time: Array, *args: Any, **kwargs: Any) -> Array:
@@ -56,10 +80,53 @@ class Distribution(ABC):
 
         They come from the mean and deviation of the log failure times, and the share of units that
         failed. With nothing known of its meaning, each parameter is tried as a pure number, a time
-        and a rate.
+        and a rate; once it is known which of them are times, the rest are tried as shapes.
         """
-        guesses = (np.zeros_like(centre), centre, -centre)
-        return list(product(guesses, repeat=len(self.parameters)))
+        zero, count = np.zeros_like(centre), len(self.parameters)
+        if not self.structure.follows_time:
+            return list(product((zero, centre, -centre), repeat=count))
+        shapes = [(zero, -np.log(spread), np.log(spread))] * count
+        for i, power in enumerate(self.structure.powers):
+            if power:
+                shapes[i] = (zero + 1, spread, zero)
+        return [self.stretched(np.array(guess), centre) for guess in product(*shapes)]
+
+    def balanced(self, point: Array, log_age: Array, leaving: Array, failures: Array) -> Array:
+        """A guess improved by the rows themselves, where that is cheap."""
+        return point
+
+    def stretched(self, point: Array, log_factor: Array, undo: bool = False) -> Array:
+        """The coordinates under which lives are ``exp(log_factor)`` times as long.
+
+        That is exact for a family with a scale. Any other may give a smooth map that comes near.
+        """
+        shifts, powers, multiplier, _ = self.structure
+        way = -1 if undo else 1
+        moved = point + np.zeros_like(log_factor)
+        for i, (shift, power) in enumerate(zip(shifts, powers, strict=True)):
+            moved[i] = (point[i] + way * shift * log_factor) * np.exp(way * power * log_factor)
+        if multiplier and not self.structure.scales:
+            i, sign = multiplier
+            unit = moved.copy()
+            unit[i] = 0.0
+            early, late = (self.terms(y, unit)[1] for y in (0 * log_factor, log_factor))
+            moved[i] += way * sign * np.log(early / late)
+        return moved
+
+    @property
+    def mimics_powers(self) -> bool:
+        """Whether any power of a lifetime, times any constant, is known to be in the family."""
+        return False
+
+    @cached_property
+    def structure(self) -> Structure:
+        """How the parameters act. By default it is found by probing."""
+        return probes.structure(self.terms, self.space, self.threshold, self.support_end)
+
+    def disagreements(self, point: Array) -> dict[str, str]:
+        """The functions that contradict ``log_survival`` at one point, each with the evidence."""
+        functions = (self.log_hazard, self.log_survival, self.quantile)
+        return probes.disagreements(self.name, *functions, self._values(point))
 
     def limit(self, heading: Mapping[str, int]) -> str | None:
         """Name the model reached as parameters run up (1) or down (-1) without end, if known."""
@@ -69,7 +136,7 @@ class Distribution(ABC):
     def name(self) -> str:
         return type(self).__name__
 
-    @property
+    @cached_property
     def space(self) -> tuple[Parameter, ...]:
         return tuple(Parameter(n, -np.inf if n in self.real else 0.0) for n in self.parameters)
 
@@ -79,7 +146,7 @@ class Distribution(ABC):
         log_rate = self.log_hazard(time, *values) + log_time
         cumulative = -self.log_survival(time, *values)
         if self.threshold is not None:
-            early = time < values[self.parameters.index(self.threshold)] * (1 - 1e-13)
+            early = time < values[self.parameters.index(self.threshold)] * (1 - ROUND_TRIP)
             log_rate, cumulative = (
                 np.where(early, -np.inf, log_rate),
                 np.where(early, 0, cumulative),

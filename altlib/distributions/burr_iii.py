@@ -70,6 +70,11 @@ class BurrIII(Standardised):
             for guess in (slope, slope / 3, slope / 10, 10 * slope)
         ]
 
+    def stretched(self, point: Array, log_factor: Array, undo: bool = False) -> Array:
+        # Well above time 1 this is a Fréchet distribution, in which the outer shape is a scale.
+        inner, outer = np.broadcast_arrays(point[0], point[1] + 0 * log_factor)
+        return np.array([inner, outer + (-1 if undo else 1) * np.exp(inner) * log_factor])
+
     def limit(self, heading: Mapping[str, int]) -> str | None:
         if heading["inner_shape"] > 0 and heading["outer_shape"] < 0:
             return "a power law that ends at time 1; try another unit of time"

@@ -18,6 +18,7 @@ class Lognormal(Standardised):
 
     parameters = ("sigma", "scale")
     roles = ("spread", "location")
+    one_peak = True
 
     def kernel(self, z: Array, shape: Any, derivatives: bool) -> tuple[Jet, Jet]:
         cumulative = -special.log_ndtr(-z)

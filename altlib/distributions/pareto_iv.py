@@ -7,6 +7,34 @@ import numpy as np
 from altlib.data import Array
 from altlib.distributions.base import Coordinates
 from altlib.distributions.standard import LogLogisticKernel
+from altlib.tolerances import SAME_PEAK
+
+
+class _ParetoI:
+    """The limit in which the kernel is a hinge, placed just under the first failure.
+
+    In small samples it is often the highest ground.
+    """
+
+    name = "Pareto I"
+    heading: tuple[float, ...] = (-1.0, -1.0, 0.0)
+    # A shape this small is the limit to nine digits, and 20 inequalities clear the hinge's bend.
+    shape, clearance = 1e-9, 20
+    # Below this log shape, a search is on its way there.
+    brink = -5.0
+
+    def point(self, first: Array, excess: Array) -> Coordinates:
+        inequality = self.shape * excess
+        log_shape = np.full_like(excess, np.log(self.shape))
+        return log_shape, np.log(inequality), first - self.clearance * inequality
+
+    def nears(self, point: Array) -> Array:
+        return point[0] < self.brink
+
+    def retraces(self, point: Array, start: Array, end: Array) -> Array:
+        # Between its two limits, Pareto IV hides no peak among shapes that a search has crossed.
+        low, high = np.minimum(start[0], end[0]), np.maximum(start[0], end[0])
+        return (low - SAME_PEAK < point[0]) & (point[0] < high + SAME_PEAK)
 
 
 class ParetoIV(LogLogisticKernel):
@@ -19,6 +47,7 @@ class ParetoIV(LogLogisticKernel):
     parameters = ("shape", "inequality", "scale")
     roles = ("multiplier", "spread", "location")
     ridges = (("shape", "scale"), ("shape", "inequality"))
+    cliff = _ParetoI()
 
     def starts(self, centre: Array, spread: Array, share: Array) -> list[Coordinates]:
         zero = np.zeros_like(centre)

@@ -2,12 +2,13 @@
 
 Each is a fixed *kernel* in ``z = slope * (log t - location)``, with perhaps a ``shape`` of its own
 and a ``multiplier`` on its hazard. A distribution says which role each parameter plays and
-differentiates its kernel; the chain rule is written once, in ``altlib.inference.exact``.
+differentiates its kernel; the chain rule is written once, in ``altlib.likelihood.exact``.
 """
 
 from __future__ import annotations
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from altlib.data import Array
 from altlib.distributions.base import Coordinates, Distribution
+from altlib.distributions.probes import Structure
 
 # Beyond this, exp(z) swamps 1 in double precision but its square is still finite.
 FAR = 300.0
@@ -44,6 +46,19 @@ class Standardised(Distribution):
     @abstractmethod
     def kernel_inverse(self, cumulative: Array, shape: Any) -> Array:
         """The ``z`` at which the kernel's cumulative hazard reaches a value."""
+
+    @cached_property
+    def structure(self) -> Structure:
+        shifts = tuple(int(role == "location") for role in self.roles)
+        multiplier = (self.roles.index("multiplier"), 1) if "multiplier" in self.roles else None
+        return Structure(shifts, (0,) * len(shifts), multiplier, self.threshold is not None)
+
+    @property
+    def mimics_powers(self) -> bool:
+        return "location" in self.roles and not {"slope", "spread"}.isdisjoint(self.roles)
+
+    def disagreements(self, point: Array) -> dict[str, str]:
+        return {}  # all three functions come from the one kernel
 
     def by_role(self, point: Coordinates) -> tuple[Any, Any, Any, Any]:
         """The location, and the logs of the slope, shape and multiplier; zero where absent."""

@@ -12,6 +12,8 @@ from altlib.distributions.standard import Jet, Standardised
 class ExtremeValueKernel(Standardised):
     """Cumulative hazard ``exp(z)``."""
 
+    one_peak = True
+
     def kernel(self, z: Array, shape: Any, derivatives: bool) -> tuple[Jet, Jet]:
         cumulative = np.exp(z)
         if not derivatives:
@@ -35,6 +37,15 @@ class Weibull(ExtremeValueKernel):
 
     def starts(self, centre: Array, spread: Array, share: Array) -> list[Coordinates]:
         return [(np.log(1.2 / spread), centre - _mean_z(share) * spread / 1.2)]
+
+    def balanced(self, point: Array, log_age: Array, leaving: Array, failures: Array) -> Array:
+        # Given the shape, the best scale makes the expected failures equal those seen.
+        shape = np.exp(point[0])
+        z = shape[:, None] * (log_age - point[1, :, None])
+        top = z.max(axis=1)
+        expected = np.vecdot(np.exp(z - top[:, None]), leaving)
+        point[1] += (top + np.log(expected / failures)) / shape
+        return point
 
 
 class Exponential(ExtremeValueKernel):

@@ -1,4 +1,1 @@
-"""Classical inference: likelihoods, their maxima, and intervals.
-
-Inside this package a *point* holds working coordinates with shape (parameters, batch).
-"""
+"""Classical inference: the fits, limits and checks that users call."""

@@ -2,28 +2,70 @@
 
 from __future__ import annotations
 
-import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from altlib.data import Array, Samples
-from altlib.inference.fitting import (
-    Fit,
-    InferenceWarning,
-    limit_point,
-    standard_errors,
-    status_shares,
-)
-from altlib.inference.intervals import Interval, normal_multiple, require_regular
-from altlib.inference.newton import BOUNDARY, CONVERGED, FAILED, STATUSES
-from altlib.inference.search import search
-from altlib.parameters import Seed, one_of, whole_number
+from altlib.cautions import caution
+from altlib.data import Array, LifeData
+from altlib.inference.answers import Answer
+from altlib.inference.calibration import calibrate
+from altlib.inference.confidence import Confidence, Interval, order_statistics
+from altlib.inference.fitting import Fit, standard_errors, status_shares
+from altlib.inference.intervals import require_regular
+from altlib.inference.questions import Question
+from altlib.likelihood import Likelihood
+from altlib.model import Model
+from altlib.optimise.newton import BOUNDARY, CONVERGED, FAILED, STATUSES
+from altlib.parameters import Seed, one_of, require_kind, whole_number
+from altlib.recorded import mismatch, plan_of
 from altlib.schemes import Plan
-from altlib.simulation import groups, simulate_at
+from altlib.search.restarts import search
+from altlib.simulation import simulate_at
 
 _RESAMPLES_AT_ONCE = 8192
+_UNITS_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Repeats:
+    """The simulated repeats of a fit's test, which can be drawn again instead of being kept."""
+
+    fit: Fit
+    #: ``None`` for the censoring that the data show.
+    plan: Plan | None
+    size: int
+    rng: np.random.Generator
+
+    @classmethod
+    def of(cls, fit: Fit, plan: Plan | None, size: int, seed: Seed) -> Repeats:
+        if fit.slip:
+            raise ValueError(fit.slip)
+        if plan is not None and (reason := mismatch(fit.model, _test(fit, 0), plan)):
+            caution(
+                f"The plan cannot have given these data, so the results will mislead: {reason}."
+            )
+        return cls(fit, plan, size, np.random.default_rng(seed))
+
+    def __iter__(self) -> Iterator[tuple[Array, Likelihood]]:
+        """Blocks of repeats, each with its places in an array of ``size`` for each fit."""
+        fit, size = self.fit, self.size
+        usable = np.flatnonzero(fit.converged) if not fit.single else np.zeros(1, int)
+        at_once, sets = _RESAMPLES_AT_ONCE, [usable]
+        if self.plan is None:
+            at_once = int(np.clip(_UNITS_AT_ONCE // fit.objective.leaving[0].sum(), 1, at_once))
+            sets = list(usable[:, None])
+        for owners in sets:
+            plan = self.plan or plan_of(fit.model.view(_test(fit, owners[0])))
+            slots = (owners[:, None] * size + np.arange(size)).ravel()
+            for begin in range(0, len(slots), at_once):
+                index = slots[begin : begin + at_once]
+                truth = fit.optimum.point.take(index // size, axis=1)
+                samples = simulate_at(fit.model, truth, plan, len(index), self.rng)
+                yield index, fit.objective.refitted(samples)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,13 +73,17 @@ class Bootstrap:
     """Refits of simulated repeats of a test, along the last axis of each array.
 
     A repeat that ran to a boundary holds its limit in ``estimates``, such as infinity; one that
-    failed holds NaN. ``shares`` says how many there were of each.
+    failed holds NaN. ``shares`` says how many there were of each. Pass it to ``life``,
+    ``reliability`` or ``acceleration`` for calibrated limits.
     """
 
     fit: Fit
     estimates: dict[str, Array]
     stderr: dict[str, Array]
     codes: Array
+    #: The repeats as they were before any was drawn, and each refit's point and height.
+    repeats: Repeats | None = None
+    peaks: tuple[Array, Array] | None = None
 
     @property
     def status(self) -> Array:
@@ -50,33 +96,57 @@ class Bootstrap:
         return status_shares(self.codes)
 
     @np.errstate(all="ignore")
-    def interval(self, name: str, method: str = "percentile", level: float = 0.95) -> Interval:
-        """A "percentile", studentised ("t") or bias-corrected "normal" interval.
+    def interval(
+        self, name: str, method: str = "percentile", level: float = 0.95, *, side: str = "both"
+    ) -> Interval:
+        """A "percentile", studentised ("t"), bias-corrected "normal" or "calibrated" interval.
 
         The percentile interval counts boundary refits at their limits, so it can be open-ended.
-        The other two can use only the refits that converged.
+        The others can use only the refits that converged. In a small test, prefer the last.
         """
-        one_of("method", method, ("percentile", "t", "normal"))
+        one_of("method", method, ("percentile", "t", "normal", "calibrated"))
         require_regular(self.fit, name, "bootstrap interval")
-        z, tails = normal_multiple(level), np.array([1 - level, 1 + level]) / 2
+        confidence = Confidence(level, side)
+        parameter, tails = self.fit.model.space[self.fit.model.index(name)], confidence.tails
         estimate, draws = np.atleast_1d(self.fit.params[name]), np.atleast_2d(self.estimates[name])
-        if method == "percentile":
+        if name in self.fit.fixed:
+            return Interval(self.fit.params[name], self.fit.params[name])
+        if method == "calibrated":
+            found = self.answer(Question.parameter(self.fit.model, name), method, confidence)
+            limits = parameter.value(np.array(found[1:3]).reshape(2, -1))
+        elif method == "percentile":
             # With no failures a shape has no limit to name, and counts against both ends.
             empty = np.isnan(draws) & (np.atleast_2d(self.codes) == BOUNDARY)
-            ends = (self.fit.model.space[self.fit.model.index(name)].lower, np.inf)
+            ends = (parameter.lower, np.inf)
             limits = np.array(
-                [_quantiles(np.where(empty, end, draws), tails)[i] for i, end in enumerate(ends)]
+                [
+                    order_statistics(np.where(empty, end, draws), tails)[i]
+                    for i, end in enumerate(ends)
+                ]
             )
         elif method == "t":
             pivots = (draws - estimate[:, None]) / self.stderr[name]
-            limits = estimate - _quantiles(pivots, tails[::-1]) * self.fit.stderr[name]
+            limits = estimate - order_statistics(pivots, tails[::-1]) * self.fit.stderr[name]
         else:
             good = np.atleast_2d(self.codes) == CONVERGED
             count = good.sum(axis=1)
             mean = draws.sum(axis=1, where=good) / count
             squares = ((draws - mean[:, None]) ** 2).sum(axis=1, where=good)
-            limits = 2 * estimate - mean + np.array([[-z], [z]]) * np.sqrt(squares / (count - 1))
-        return Interval(*map(self.fit.shaped, limits))
+            limits = 2 * estimate - mean + confidence.roots * np.sqrt(squares / (count - 1))
+        lower, upper = confidence.opened(limits[0], limits[1], parameter.lower)
+        return Interval(self.fit.shaped(lower), self.fit.shaped(upper))
+
+    def predictor(self, stress: Any) -> tuple[Model, Array]:
+        return self.fit.predictor(stress)
+
+    def answer(self, question: Question, method: str | None, confidence: Confidence) -> Answer:
+        one_of("method for a bootstrap", method or "calibrated", ("calibrated",))
+        if self.repeats is None or self.peaks is None:
+            raise ValueError("calibrated limits need a Bootstrap that bootstrap() has made")
+        again = replace(self.repeats, rng=deepcopy(self.repeats.rng))
+        points, heights = self.peaks
+        heights = np.where(self.codes.ravel() == CONVERGED, heights, np.nan)
+        return calibrate(self.fit, again, points, heights, question, confidence)
 
     def __repr__(self) -> str:
         shares = status_shares(self.codes[self.fit.converged].ravel())
@@ -86,63 +156,46 @@ class Bootstrap:
 
 @np.errstate(all="ignore")
 def bootstrap(
-    fit: Fit, plan: Plan, size: int = 1000, *, seed: Seed, warn: bool = True
+    fit: Fit, plan: Plan | None = None, size: int = 1000, *, seed: Seed, warn: bool = True
 ) -> Bootstrap:
     """Simulate the test's ``plan`` ``size`` times from the fit, and refit each repeat.
 
-    For a batch, every converged fit gets its own repeats; the rest get NaN. A single fit warns if
-    any refit does not converge, unless ``warn`` is false.
+    With no plan, ``plan_of`` reads the censoring from the data. For a batch, every converged fit
+    gets its own repeats, and the rest get NaN; giving the plan is then much faster. A single fit
+    warns if any refit does not converge, unless ``warn`` is false.
+
+    >>> import altlib as alt
+    >>> fit = alt.fit(alt.Model(alt.Lognormal()), alt.LifeData([410, 620, 790, 1050, 1600]))
+    >>> alt.life(alt.bootstrap(fit, size=2000, seed=1), 0.10, side="lower")
+    445.3 (140 to inf)
     """
-    size, rng, model = whole_number("size", size, 2), np.random.default_rng(seed), fit.model
+    require_kind("fit", fit, Fit)
+    size, model = whole_number("size", size, 2), fit.model
     fit.require_estimate("A bootstrap")
-    check_plan(fit, plan)
-    fits = len(fit.optimum.status)
-    estimates, errors = np.full((2, len(model.space), fits * size), np.nan)
-    codes = np.full(fits * size, FAILED, np.int8)
-    slots = np.flatnonzero(np.repeat(fit.optimum.status == CONVERGED, size))
-    for begin in range(0, len(slots), _RESAMPLES_AT_ONCE):
-        index = slots[begin : begin + _RESAMPLES_AT_ONCE]
-        truth = fit.optimum.point.take(index // size, axis=1)
-        samples = simulate_at(model, truth, plan, len(index), rng)
-        best = search(type(fit.objective).of(model, samples))
-        point = limit_point(best)
-        point[:, best.status > BOUNDARY] = np.nan
-        estimates[:, index] = list(model.params(point).values())
-        errors[:, index], codes[index] = standard_errors(model, best)[0], best.status
+    repeats, fits = Repeats.of(fit, plan, size, seed), len(fit.optimum.status)
+    undrawn = replace(repeats, rng=deepcopy(repeats.rng))
+    estimates, errors, points = np.full((3, len(model.space), fits * size), np.nan)
+    codes, heights = np.full(fits * size, FAILED, np.int8), np.full(fits * size, np.nan)
+    for index, rows in repeats:
+        best = search(rows)
+        limit = np.where(best.status > BOUNDARY, np.nan, best.limit)
+        estimates[:, index] = list(model.params(limit).values())
+        errors[:, index], codes[index] = standard_errors(rows, best)[0], best.status
+        points[:, index], heights[index] = best.point, best.value
 
     shape = (size,) if fit.single else (fits, size)
     values, stderr = (
         dict(zip(model.names, a.reshape(-1, *shape), strict=True)) for a in (estimates, errors)
     )
-    result = Bootstrap(fit, values, stderr, codes.reshape(shape))
+    result = Bootstrap(fit, values, stderr, codes.reshape(shape), undrawn, (points, heights))
     if warn and fit.single and np.any(codes != CONVERGED):
-        message = (
+        caution(
             f"{result}. Percentile intervals count boundary refits at their limits; t and normal "
-            "intervals use only the converged ones, and so understate the uncertainty."
+            "intervals use only the converged ones, and so understate the uncertainty. Calibrated "
+            "limits use only those too, and hold among the tests that give an estimate."
         )
-        warnings.warn(message, InferenceWarning, stacklevel=3)
     return result
 
 
-def check_plan(fit: Fit, plan: Plan) -> None:
-    """Complain of a plan that cannot be the one that gave the fit's data."""
-    samples, planned = Samples.of(fit.data), dict(groups(fit.model, plan))
-    tested = np.unique(samples.stress)
-    if fit.model.stress and not np.array_equal(tested, list(planned), equal_nan=True):
-        raise ValueError(f"the plan has stresses {list(planned)}, but the data {tested.tolist()}")
-    try:
-        for level, scheme in planned.items():
-            rows = samples.stress == level if level in tested else slice(None)
-            if scheme.units != (units := samples.leaving[0, rows].sum()):
-                raise ValueError(f"{scheme} tests {scheme.units} units, not {units:g}")
-            scheme.record(np.repeat(samples.time[0, rows], samples.failures[0, rows].astype(int)))
-    except ValueError as mismatch:
-        message = f"The plan cannot have given these data, so the results will mislead: {mismatch}."
-        warnings.warn(message, InferenceWarning, stacklevel=4)
-
-
-def _quantiles(draws: Array, probabilities: Array) -> Array:
-    """Order statistics of each row, leaving out NaN and allowing infinity."""
-    count = (~np.isnan(draws)).sum(axis=1)
-    ranks = np.clip(np.rint(probabilities[:, None] * (count + 1)) - 1, 0, np.maximum(count - 1, 0))
-    return np.sort(draws, axis=1)[np.arange(len(draws)), ranks.astype(int)]
+def _test(fit: Fit, index: int) -> LifeData:
+    return fit.data if isinstance(fit.data, LifeData) else fit.data[index]

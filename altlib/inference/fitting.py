@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from altlib.cautions import InferenceWarning
+from altlib.cautions import InferenceWarning, caution
 from altlib.data import Array, LifeData, Samples
-from altlib.inference.em import expectation_maximisation
-from altlib.inference.likelihood import Likelihood, Spacings
-from altlib.inference.newton import BOUNDARY, CONVERGED, STATUSES, UNIDENTIFIED, Optimum
-from altlib.inference.search import lacks_contrast, non_regular, search
+from altlib.inference.diagnosis import doubts, explain, no_failures, warn_if_pooled
+from altlib.likelihood import Likelihood, Spacings
 from altlib.model import Model, Params
+from altlib.optimise.newton import BOUNDARY, CONVERGED, STATUSES, UNIDENTIFIED, Optimum
 from altlib.parameters import one_of
-from altlib.stress import HazardRatio, TimeScaling
+from altlib.search.em import expectation_maximisation
+from altlib.search.restarts import search
+from altlib.search.starts import starting_points
+from altlib.search.verdicts import endless
+from altlib.tolerances import ROUND_TRIP
+
+__all__ = ["Fit", "InferenceWarning", "fit"]
+
+_STATUS_NAMES = np.array(STATUSES)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +35,8 @@ class Fit:
     otherwise they are NaN. At a boundary ``params`` is a point far along the ridge and ``loglik``
     is the height there, or infinity if it rises without limit; an unidentified or failed fit has
     NaN parameters. ``message`` explains a single fit's status. After EM, ``history`` holds
-    the log-likelihood at each cycle.
+    the log-likelihood at each cycle. ``params`` includes the ``fixed`` ones, whose standard error
+    is zero.
     """
 
     model: Model
@@ -44,6 +52,9 @@ class Fit:
     history: Array | None
     objective: Likelihood = field(repr=False)
     optimum: Optimum = field(repr=False)
+    fixed: dict[str, float] = field(default_factory=dict)
+    #: How a user's quantile function contradicts its survival function, if it does.
+    slip: str | None = field(default=None, repr=False)
 
     @property
     def single(self) -> bool:
@@ -59,13 +70,36 @@ class Fit:
         """The share of samples with each status."""
         return status_shares(self.optimum.status)
 
+    @cached_property
+    def doubts(self) -> list[str]:
+        """What looks like a slip in a single test, such as the wrong unit of temperature."""
+        with np.errstate(all="ignore"):
+            found = doubts(self.objective, self.optimum) if self.single else []
+        return [self.slip, *found] if self.slip else found
+
+    @property
+    def edges(self) -> list[int]:
+        """The coordinates that hold a threshold on the first failure, with no standard error."""
+        return _edges(self.objective, self.optimum)
+
+    @property
+    def bounded_optimum(self) -> Optimum:
+        """The optimum, with no estimate where a likelihood ratio would mean nothing."""
+        empty = (np.atleast_1d(self.loglik) == np.inf) | (self.objective.failures.sum(axis=1) == 0)
+        return self.optimum._replace(status=np.where(empty, UNIDENTIFIED, self.optimum.status))
+
+    def predictor(self, stress: Any) -> tuple[Model, Array]:
+        """The model and the checked levels that predict at ``stress``."""
+        return self.model.predictor(stress, self.objective.stress)
+
     def shaped(self, values: Array) -> Any:
         """A batch of results as the caller expects it: a plain number for a single fit."""
         return values.item() if self.single else values
 
     def require_estimate(self, purpose: str, boundary: bool = False) -> None:
         """Refuse to build on a single fit that has no estimate."""
-        if self.single and self.status not in ("converged", "boundary" if boundary else ""):
+        allowed = "boundary" if boundary and self.objective.failures.any() else ""
+        if self.single and self.status not in ("converged", allowed):
             raise ValueError(f"{purpose} needs a converged fit. {self.message}")
 
     def __repr__(self) -> str:
@@ -81,48 +115,61 @@ class Fit:
             error = (
                 "" if np.isnan(self.stderr[name]) else f"(standard error {self.stderr[name]:.3g})"
             )
+            error = "(fixed)" if name in self.fixed else error
             lines.append(f"  {name:<{width}}  {value:<10.4g} {error}".rstrip())
         return "\n".join(lines)
 
 
+@np.errstate(all="ignore")
 def fit(
     model: Model,
     data: LifeData | Samples,
     method: str = "newton",
     *,
     start: Params | None = None,
+    fixed: Params | None = None,
     warn: bool = True,
 ) -> Fit:
     """Fit a model to one test, or to every sample of a batch.
 
     ``method`` is "newton" or "em" for maximum likelihood, or "spacing" for the maximum product of
     spacings. No starting values are needed; ``start`` replaces the direct search's first guess.
-    A single fit that does not converge warns, unless ``warn`` is false.
+    ``fixed`` gives known parameters, which every refit, criterion and limit then respects. If it
+    leaves only the scale free, a test with no failures is accepted too, for chi-square limits.
+    A single fit warns if it does not converge or looks like a slip, unless ``warn`` is false.
+
+    >>> import altlib as alt
+    >>> model = alt.Model(alt.Weibull(), alt.Arrhenius(130, "C"))
+    >>> alt.fit(model, alt.datasets.motorettes(), fixed={"shape": 3})
+    Weibull with Arrhenius: converged, log-likelihood -146.261
+      shape              3          (fixed)
+      scale              4.811e+04  (standard error 1.16e+04)
+      activation_energy  0.8389     (standard error 0.0612)
     """
     one_of("method", method, ("newton", "em", "spacing"))
-    likelihood = Likelihood.of(model, data)
-    if isinstance(data, LifeData) and data.failures == 0:
-        raise ValueError(f"there are no failures among the {data.units} units, so nothing to fit")
-    objective = Spacings.of(model, data) if method == "spacing" else likelihood
+    likelihood = Likelihood.of(model, data, fixed)
+    model, single = likelihood.model, isinstance(data, LifeData)
+    known = {name: float(np.asarray(value)) for name, value in (fixed or {}).items()}
+    if single and not likelihood.failures.any() and not _only_scale_is_free(likelihood):
+        raise ValueError(no_failures(likelihood))
+    objective = Spacings.of(model, data, fixed) if method == "spacing" else likelihood
     point = None
     if start is not None:
-        point = model.point(start).reshape(len(model.space), -1) + np.zeros(len(objective))
+        point = model.point({**start, **known}).reshape(len(model.space), -1)
+        point = point + np.zeros(len(objective))
     optimum, history = search(objective, point), None
+    slip = _check_distribution(objective, optimum)
     if method == "em":
         optimum, history = expectation_maximisation(objective, optimum)
-    result = _report(data, method, likelihood, objective, optimum, history)
+    result = _report(data, method, likelihood, objective, optimum, history, known, slip)
 
     if warn:
         warn_if_pooled(model, data)
-    if warn and result.single and not result.converged:
-        warnings.warn(result.message, InferenceWarning, stacklevel=2)
+        if single and not result.converged:
+            caution(result.message)
+        for doubt in result.doubts:
+            caution(doubt)
     return result
-
-
-def warn_if_pooled(model: Model, data: LifeData | Samples, stacklevel: int = 3) -> None:
-    if model.stress is None and isinstance(data, LifeData) and len(data.levels) > 1:
-        message = f"The model has no stress model, so {len(data.levels)} stress levels are pooled."
-        warnings.warn(message, InferenceWarning, stacklevel=stacklevel)
 
 
 def status_shares(codes: Array) -> dict[str, Any]:
@@ -131,24 +178,13 @@ def status_shares(codes: Array) -> dict[str, Any]:
     return {name: float(s) if np.ndim(s) == 0 else s for name, s in shares.items()}
 
 
-def headings(optimum: Optimum) -> Array:
-    """For each coordinate: 1 or -1 if it is running off at a boundary, otherwise 0."""
-    size = np.abs(optimum.heading)
-    running = (size > 0.02 * size.max(axis=0)) & (optimum.status == BOUNDARY)
-    return np.where(running, np.sign(optimum.heading), 0.0)
-
-
-def limit_point(optimum: Optimum) -> Array:
-    """Where each search ended, with a coordinate that is running off put at infinity."""
-    running = headings(optimum)
-    return np.where(running == 0, optimum.point, np.copysign(np.inf, running))
-
-
-def standard_errors(model: Model, optimum: Optimum) -> tuple[Array, Array]:
+def standard_errors(rows: Likelihood, optimum: Optimum) -> tuple[Array, Array]:
     """Standard errors and covariance of the parameters themselves; NaN where there are none."""
-    slopes = np.array([p.slope(x) for p, x in zip(model.space, optimum.point, strict=True)])
-    slopes[:, optimum.status != CONVERGED] = slopes[non_regular(model)] = np.nan
-    errors = slopes * np.sqrt(np.einsum("iib->ib", optimum.covariance))
+    slopes = np.array([p.slope(x) for p, x in zip(rows.model.space, optimum.point, strict=True)])
+    slopes[:, optimum.status != CONVERGED] = np.nan
+    if edges := _edges(rows, optimum):
+        slopes[edges] = np.nan
+    errors = slopes * np.sqrt(optimum.covariance.diagonal().T)
     return errors, optimum.covariance * slopes * slopes[:, None]
 
 
@@ -157,7 +193,32 @@ def first_failure_time(data: LifeData | Samples) -> Array:
     return np.where(samples.failures > 0, samples.time, np.inf).min(axis=1)
 
 
-@np.errstate(all="ignore")
+def _edges(rows: Likelihood, optimum: Optimum) -> list[int]:
+    if not rows.edges or rows.regular:
+        return rows.edges
+    # The search gives a variance only to a threshold that it has found inside its range.
+    inside = np.all(optimum.covariance[rows.edges, rows.edges] > 0)
+    return [] if inside else rows.edges
+
+
+def _only_scale_is_free(rows: Likelihood) -> bool:
+    free = [i for i in range(len(rows.units)) if i not in rows.fixed]
+    structure = rows.model.distribution.structure
+    return free in (structure.moving, list((structure.multiplier or ())[:1])) and len(free) == 1
+
+
+def _check_distribution(rows: Likelihood, optimum: Optimum) -> str | None:
+    """Refuse a user's hazard that contradicts its survival; return the same of its quantile."""
+    if rows.exact:
+        return None
+    peaks = optimum.point[:, optimum.status == CONVERGED]
+    point = peaks[:, 0] if peaks.size else next(starting_points(rows))[:, 0]
+    slips = rows.model.distribution.disagreements(point[: rows.model.split])
+    if "log_hazard" in slips:
+        raise ValueError(slips["log_hazard"])
+    return slips.get("quantile")
+
+
 def _report(
     data: LifeData | Samples,
     method: str,
@@ -165,17 +226,20 @@ def _report(
     objective: Likelihood,
     optimum: Optimum,
     history: Array | None,
+    fixed: dict[str, float],
+    slip: str | None,
 ) -> Fit:
     model, single, offset = likelihood.model, isinstance(data, LifeData), likelihood.offset
     height = optimum.value if objective is likelihood else likelihood.value(optimum.point)
-    height = np.where(_endless(likelihood, optimum), np.inf, height)
+    height = np.where(endless(likelihood, optimum), np.inf, height)
     params = model.params(np.where(optimum.status <= BOUNDARY, optimum.point, np.nan))
-    if len(non_regular(model)) == 1:
+    params |= {name: np.full(len(height), value) for name, value in fixed.items()}
+    if len(likelihood.edges) == 1 and not likelihood.moves_ages:
         # exp(log(t)) can differ from t in the last digit.
         name, first = str(model.distribution.threshold), first_failure_time(data)
-        params[name] = np.where(params[name] > first * (1 - 1e-13), first, params[name])
-    errors, covariance = standard_errors(model, optimum)
-    covariance = np.moveaxis(covariance, -1, 0)
+        params[name] = np.where(params[name] > first * (1 - ROUND_TRIP), first, params[name])
+    errors, covariance = standard_errors(objective, optimum)
+    covariance = covariance.transpose(2, 0, 1)
     if history is not None:
         history = (history + offset).T[0 if single else slice(None)]
 
@@ -190,63 +254,12 @@ def _report(
         stderr=dict(zip(model.names, map(shaped, errors), strict=True)),
         covariance=covariance[0] if single else covariance,
         loglik=shaped(np.where(optimum.status <= UNIDENTIFIED, height + offset, np.nan)),
-        status=shaped(np.array(STATUSES)[optimum.status]),
+        status=shaped(_STATUS_NAMES[optimum.status]),
         iterations=shaped(optimum.iterations),
-        message=_explain(objective, optimum, method) if single else "",
+        message=explain(objective, optimum, method) if single else "",
         history=history,
         objective=objective,
         optimum=optimum,
+        fixed=fixed,
+        slip=slip,
     )
-
-
-def _endless(rows: Likelihood, optimum: Optimum) -> Array:
-    """Whether the density is narrowing to a spike on the failures, so that there is no limit."""
-    endless = optimum.status == BOUNDARY
-    if endless.any():
-        at = optimum.point[:, endless, None]
-        log_time, failures, _ = rows.rows(endless)
-        log_rate = rows.model.terms(log_time, rows.stress, at)[0]
-        endless[endless] = np.where(failures > 0, log_rate, np.inf).min(axis=1) > 12
-    return endless
-
-
-def _explain(rows: Likelihood, optimum: Optimum, method: str) -> str:
-    model, status = rows.model, optimum.status[0]
-    if status == CONVERGED:
-        return "The fit converged."
-    function = "product of spacings" if method == "spacing" else "likelihood"
-    stressed = isinstance(model.stress, HazardRatio | TimeScaling)
-    if status == UNIDENTIFIED:
-        if lacks_contrast(rows):
-            return (
-                f"The {model.names[-1]} is unidentified, because every unit ran at one stress "
-                "level or on one ramp. Add a second, or fit without a stress model."
-            )
-        return (
-            f"The parameters are unidentified: the {function} is flat along some combination of "
-            "them. Try a model with fewer parameters, or a test with more failures or levels."
-        )
-    if status != BOUNDARY and stressed and model.distribution.support_end < np.inf:
-        oldest = np.exp(rows.log_age(optimum.point).max())
-        if abs(oldest / model.distribution.support_end - 1) < 1e-6:
-            return (
-                f"The search failed: the {function} rises until stress ages a unit to the end of "
-                f"{model.distribution.name}'s range. Rescale the times further below that end."
-            )
-    if status != BOUNDARY:
-        other = 'method="newton"' if method == "em" else "other starting values with start="
-        return f"The search failed to find a maximum of the {function}. Try {other}."
-
-    heading = dict(zip(model.names, headings(optimum)[:, 0].astype(int), strict=True))
-    moves = [f"{name} {'grows' if way > 0 else 'falls'}" for name, way in heading.items() if way]
-    text = f"There is no finite estimate: the {function} keeps rising to a boundary as "
-    text += " and ".join(moves)
-    failing = np.unique(rows.stress[rows.failures[0] > 0])
-    if stressed and len(failing) == 1:
-        return (
-            f"{text}, because every failure is at stress {failing[0]:g}. Run the other levels "
-            'longer, or ask for one-sided limits with method="profile".'
-        )
-    if limit := model.distribution.limit(heading):
-        return f"{text}. The limit is {limit}."
-    return f'{text}. Try a simpler model, more failures, or limits with method="profile".'

@@ -1,100 +1,134 @@
-"""What a fit says about life: quantiles, reliability and the mean."""
+"""What a test says about life: quantiles, reliability, acceleration and the mean."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from altlib.data import Array
-from altlib.exposure import CumulativeExposure, Profile
+from altlib.inference.answers import Answer, Evidence, answer, warn_if_few
+from altlib.inference.confidence import Confidence, Prediction
 from altlib.inference.fitting import Fit
-from altlib.inference.intervals import normal_multiple, warn_if_missing
-from altlib.inference.newton import BOUNDARY, CONVERGED, Optimum
-from altlib.inference.objective import gradient_of
-from altlib.inference.profile import location_of, parameter_ends, quantity_limits
-from altlib.inference.search import non_regular
+from altlib.inference.questions import Question
 from altlib.model import Model, checked_times
-from altlib.parameters import one_of, probabilities, require_kind
+from altlib.optimise.newton import CONVERGED
+from altlib.parameters import probabilities, require_kind
 from altlib.quadrature import hazard_knots, mean_time
-from altlib.stress import HazardRatio
 
-Stress = ArrayLike | Profile | None
+__all__ = ["Prediction", "Stress", "acceleration", "life", "mean_life", "reliability"]
 
-
-@dataclass(frozen=True)
-class Prediction:
-    """An estimate with its confidence limits."""
-
-    value: Any
-    lower: Any
-    upper: Any
-
-    def __repr__(self) -> str:
-        if np.ndim(self.value):
-            return f"Prediction(value={self.value}, lower={self.lower}, upper={self.upper})"
-        return f"{self.value:.4g} ({self.lower:.4g} to {self.upper:.4g})"
+#: A level as the data write it, a mapping of some by name, a ``Ramp`` or ``Steps``, or ``None``.
+Stress = Any
 
 
 @np.errstate(all="ignore")
 def life(
-    fit: Fit,
+    fit: Fit | Evidence,
     probability: ArrayLike,
     stress: Stress = None,
-    method: str = "log-wald",
+    method: str | None = None,
     level: float = 0.95,
+    *,
+    side: str = "both",
+    warn: bool = True,
 ) -> Prediction:
     """The time by which a share of units fails: ``life(fit, 0.10)`` is the B10 life.
 
-    ``stress`` is the use level unless given. Under ``CumulativeExposure`` a number means a constant
-    stress, and a ``Ramp`` or ``Steps`` means that profile. ``method`` is "log-wald", "wald" or
-    "profile"; only the last works at a boundary. A single fit takes arrays of shares and stresses.
+    ``stress`` is the use level unless given, and a named stress that is left out stays at use.
+    Under ``CumulativeExposure`` a number means a constant stress, and a ``Ramp`` or ``Steps`` means
+    that profile. A single fit takes arrays of shares and stresses. ``side`` is "both", "lower" or
+    "upper".
+
+    For a fit, ``method`` is "log-wald" (the default), "wald", "profile", which also works at a
+    boundary, or "chi-square", for a fit with only its scale free. With few failures the first
+    three warn that they are too bold, unless ``warn`` is false. In place of the fit, a
+    ``Bootstrap`` gives calibrated limits, a ``Posterior`` its median and equal-tailed limits, and
+    ``Modes`` the life of the whole unit.
+
+    >>> import altlib as alt
+    >>> model = alt.Model(alt.Weibull(), alt.Arrhenius(130, "C"))
+    >>> fit = alt.fit(model, alt.datasets.motorettes())
+    >>> alt.life(fit, 0.10, stress=180, method="profile", side="lower")
+    1590 (1183 to inf)
     """
-    model, levels = prediction_setting(fit, stress)
+    model, levels = _setting(fit, stress, uses_quantile=True)
     cumulative = -np.log1p(-probabilities("probability", probability))
-
-    def shortfall(target: Array, cumulative: Array, stress: Array, point: Array) -> Array:
-        return target - model.log_time_at(cumulative, stress, point)
-
-    logs = _predict(fit, model, model.log_time_at, shortfall, cumulative, levels, method, level)
-    value, lower, upper = np.exp(logs)
-    if method == "wald":
-        lower, upper = value * (1 + logs[1:] - logs[0])
-    if model.distribution.support_end < np.inf:
-        end = model.log_time_at(np.array(np.inf), levels, _point(fit))
-        upper = np.minimum(upper, np.exp(end))
-    return _prediction(value, np.maximum(lower, 0), upper)
+    confidence = Confidence(level, side)
+    found = _ask(fit, Question.life(model, cumulative, levels), method, confidence, warn)
+    value, lower, upper = _from_logs(found, method, confidence)
+    if isinstance(fit, Fit) and model.distribution.support_end < np.inf:
+        point = fit.optimum.point[:, 0] if fit.single else fit.optimum.point
+        upper = np.minimum(upper, np.exp(model.log_time_at(np.array(np.inf), levels, point)))
+    return _prediction(value, lower, upper, found.left_out)
 
 
 @np.errstate(all="ignore")
 def reliability(
-    fit: Fit, time: ArrayLike, stress: Stress = None, method: str = "log-wald", level: float = 0.95
+    fit: Fit | Evidence,
+    time: ArrayLike,
+    stress: Stress = None,
+    method: str | None = None,
+    level: float = 0.95,
+    *,
+    side: str = "both",
+    warn: bool = True,
 ) -> Prediction:
     """The probability of surviving past ``time``; the other arguments are as for ``life``.
 
     "log-wald" works on the log of the cumulative hazard. Limits always stay within [0, 1].
+
+    >>> import altlib as alt
+    >>> passed = alt.fit(alt.Model(alt.Exponential()), alt.LifeData(1000, 0, 22), warn=False)
+    >>> alt.reliability(passed, 1000, method="chi-square", level=0.90, side="lower")
+    1 (0.9006 to 1)
     """
-    model, levels = prediction_setting(fit, stress)
-
-    def log_cumulative(log_time: Array, stress: Array, point: Array) -> Array:
-        cumulative = np.where(
-            log_time > -np.inf, model.terms(log_time, stress, point)[1], 0 * point[0]
-        )
-        # Finite at both ends, beyond where the reliability rounds to 1 or to 0.
-        return np.log(np.clip(cumulative, 1e-300, 1e300))
-
-    def shortfall(target: Array, log_time: Array, stress: Array, point: Array) -> Array:
-        return log_time - model.log_time_at(np.exp(target), stress, point)
-
-    log_time = np.log(checked_times(time))
-    logs = _predict(fit, model, log_cumulative, shortfall, log_time, levels, method, level)
-    value, upper, lower = np.exp(-np.exp(logs))
+    model, levels = _setting(fit, stress, uses_quantile=method == "profile")
+    question = Question.reliability(model, np.log(checked_times(time)), levels)
+    confidence = Confidence(level, side)
+    found = _ask(fit, question, method, confidence, warn)
+    scores = np.array([found.value, *confidence.opened(found.lower, found.upper)])
+    value, lower, upper = np.exp(-np.exp(-scores))
     if method == "wald":
-        upper, lower = np.clip(value * (1 - np.exp(logs[0]) * (logs[1:] - logs[0])), 0, 1)
-    return _prediction(value, lower, upper)
+        lower, upper = np.clip(value * (1 + np.exp(-scores[0]) * (scores[1:] - scores[0])), 0, 1)
+    return _prediction(value, lower, upper, found.left_out)
+
+
+@np.errstate(all="ignore")
+def acceleration(
+    fit: Fit | Evidence,
+    stress: Stress,
+    method: str | None = None,
+    level: float = 0.95,
+    *,
+    probability: float = 0.10,
+    side: str = "both",
+    warn: bool = True,
+) -> Prediction:
+    """The life at use over the life at ``stress``; the other arguments are as for ``life``.
+
+    Where stress only scales time, every life gives the same ratio. Otherwise it is that of the
+    time by which ``probability`` of units fail.
+
+    >>> import altlib as alt
+    >>> model = alt.Model(alt.Weibull(), alt.Arrhenius(130, "C"))
+    >>> alt.acceleration(alt.fit(model, alt.datasets.motorettes()), 180)
+    14.32 (9.858 to 20.81)
+    """
+    (at_use, use), (model, levels) = _setting(fit, None, True), _setting(fit, stress, False)
+
+    def log_ratio(cumulative: Array, stress: Array, point: Array) -> Array:
+        stressed = model.log_time_at(cumulative, stress, point)
+        return at_use.log_time_at(cumulative, use, point) - stressed
+
+    cumulative = -np.log1p(-probabilities("probability", probability))
+    question = Question(
+        f"alt.acceleration({{}}, {_escaped(stress)})", log_ratio, cumulative, levels
+    )
+    confidence = Confidence(level, side)
+    found = _ask(fit, question, method, confidence, warn)
+    return _prediction(*_from_logs(found, method, confidence), found.left_out)
 
 
 @np.errstate(all="ignore")
@@ -103,111 +137,54 @@ def mean_life(fit: Fit, stress: Stress = None) -> Any:
 
     It comes with no limits, since under a heavy tail they are usually infinite: prefer ``life``.
     """
-    model, level = prediction_setting(fit, stress)
-    fit.require_estimate("A mean life")
-    if level.ndim:
-        return np.array([mean_life(fit, each) for each in level])
-    point = fit.optimum.point[:, :, None]
-    knots = model.log_time_at(hazard_knots(), level, point)
-    mean = mean_time(lambda log_time: -model.terms(log_time, level, point)[1], knots)
-    return fit.shaped(np.where(fit.optimum.status == CONVERGED, mean, np.nan))
-
-
-def at_stress(model: Model, stress: Stress) -> tuple[Model, Array]:
-    """The model and checked levels that predict at a constant stress, or under a profile."""
-    if isinstance(stress, Profile):
-        if not isinstance(model.stress, CumulativeExposure):
-            raise ValueError(f"predicting under {stress} needs a CumulativeExposure model")
-        model, stress = replace(model, stress=replace(model.stress, profiles=stress)), None
-    elif isinstance(model.stress, CumulativeExposure):
-        model = replace(model, stress=model.stress.relation)
-    return model, model.levels(stress)
-
-
-def prediction_setting(fit: Fit, stress: Stress) -> tuple[Model, Array]:
     require_kind("fit", fit, Fit)
-    return known_setting(fit.model, stress, fit.objective.stress)
+    model, levels = _setting(fit, stress, uses_quantile=True)
+    fit.require_estimate("A mean life")
+    point = fit.optimum.point[:, :, None]
+
+    def at(level: Array) -> Any:
+        if level.ndim:
+            return np.array([at(level[i, ...]) for i in range(len(level))])
+        knots = model.log_time_at(hazard_knots(), level, point)
+        mean = mean_time(lambda log_time: -model.terms(log_time, level, point)[1], knots)
+        return fit.shaped(np.where(fit.optimum.status == CONVERGED, mean, np.nan))
+
+    return at(levels)
 
 
-def known_setting(model: Model, stress: Stress, tested: ArrayLike) -> tuple[Model, Array]:
-    """``at_stress``, refusing a stress that a test at the levels ``tested`` says nothing about."""
-    model, levels = at_stress(model, stress)
-    untested = levels[~np.isin(levels, tested)]
-    if stress is not None and isinstance(model.stress, HazardRatio | None) and untested.size:
+def _setting(fit: Fit | Evidence, stress: Stress, uses_quantile: bool) -> tuple[Model, Array]:
+    if not isinstance(fit, Fit) and not isinstance(fit, Evidence):
         raise ValueError(
-            f"this model cannot predict at stress {untested.flat[0]:g}, which was not tested; "
-            "that needs a life-stress relation such as InversePower or Arrhenius"
+            f"fit must be a Fit, Bootstrap, Posterior or Modes, not a {type(fit).__name__}"
         )
-    return model, levels
+    source = getattr(fit, "fit", fit)
+    if uses_quantile and isinstance(source, Fit) and source.slip:
+        raise ValueError(source.slip)
+    return fit.predictor(stress)
 
 
-def _point(fit: Fit) -> Array:
-    return fit.optimum.point[:, 0] if fit.single else fit.optimum.point
+def _ask(
+    fit: Fit | Evidence, question: Question, method: str | None, confidence: Confidence, warn: bool
+) -> Answer:
+    if not isinstance(fit, Fit):
+        return fit.answer(question, method, confidence)
+    found = answer(fit, question, method, confidence)
+    if warn:
+        warn_if_few(fit, question, method)
+    return found
 
 
-def _predict(
-    fit: Fit,
-    model: Model,
-    function: Callable[[Array, Array, Array], Array],
-    shortfall: Callable[[Array, Array, Array, Array], Array],
-    argument: Array,
-    levels: Array,
-    method: str,
-    level: float,
-) -> Array:
-    """The value, lower and upper limit of ``function(argument, stress, point)``, stacked.
-
-    ``shortfall(target, argument, stress, point)`` is the shift in log time that meets a target.
-    """
-    one_of("method", method, ("log-wald", "wald", "profile"))
-    z = normal_multiple(level)
-    fit.require_estimate(f"A {method} interval", boundary=method == "profile")
-    if not fit.single and np.broadcast(argument, levels).shape[-1:] not in ((), (1,)):
-        raise ValueError("for a batch, give one value at a time, or a column of them")
-    samples = np.array(0) if fit.single else np.arange(len(fit.data))
-    arrays = np.broadcast_arrays(argument, levels, samples)
-    arguments, stresses, sample = (array.ravel() for array in arrays)
-    best = Optimum(*(field[..., sample] for field in fit.optimum))
-
-    def quantity(point: Array, index: Array | slice = slice(None)) -> Array:
-        return function(arguments[index], stresses[index], point)
-
-    def pin(point: Array, target: Array, index: Array) -> Array:
-        moved = point.copy()
-        moved[location] += shortfall(target, arguments[index], stresses[index], point)
-        return moved
-
-    location = -1 if isinstance(model.stress, CumulativeExposure) else location_of(model)
-    value = estimate = np.where(best.status <= BOUNDARY, quantity(best.point), np.nan)
-    if method == "profile":
-        # A reliability of exactly 0 or 1 stays so wherever the regular parameters move.
-        certain = np.abs(value) > 690
-        movable = best._replace(status=np.where(certain, BOUNDARY + 1, best.status))
-        estimate, *limits = quantity_limits(
-            fit.objective.take(sample), movable, quantity, level, pin if location >= 0 else None
-        )
-        estimate = np.where(np.isnan(value), np.nan, estimate)
-        below, above = np.where(certain, 0.0, np.abs(np.array(limits) - value))
-        warn_if_missing(fit, below, above, level, depth=5)
-    else:
-        gradient = gradient_of(quantity, best.point, fit.objective.units)
-        gradient[non_regular(fit.model)] = 0.0
-        variance = np.einsum("ib,ijb,jb->b", gradient, best.covariance, gradient)
-        below = above = z * np.sqrt(np.where(best.status == CONVERGED, variance, np.nan))
-        if fit.model.distribution.threshold:  # a difference may straddle the threshold's corner
-            below = above = np.where(value < -690, 0.0, below)
-
-    # A threshold is nearly independent of the rest, so its effect adds in quadrature.
-    for i in non_regular(fit.model):
-        shifts = (
-            np.array([quantity(end[:, sample]) for end in parameter_ends(fit, i, level)]) - value
-        )
-        below = np.hypot(below, np.minimum(shifts, 0).min(axis=0))
-        # Upward it adds on the natural scale, since the value itself may be zero.
-        rises = [rise + np.log(-np.expm1(-rise)) for rise in (above, shifts.max(axis=0).clip(0))]
-        above = np.logaddexp(0, np.logaddexp(2 * rises[0], 2 * rises[1]) / 2)
-    return np.array([estimate, value - below, value + above]).reshape(3, *arrays[0].shape)
+def _from_logs(found: Answer, method: str | None, confidence: Confidence) -> tuple[Array, ...]:
+    logs = np.array([found.value, *confidence.opened(found.lower, found.upper)])
+    value, lower, upper = np.exp(logs)
+    if method == "wald":
+        lower, upper = np.maximum(value * (1 + logs[1:] - logs[0]), 0)
+    return value, lower, upper
 
 
 def _prediction(*parts: Array) -> Prediction:
     return Prediction(*(float(part) if np.ndim(part) == 0 else part for part in parts))
+
+
+def _escaped(stress: Stress) -> str:
+    return repr(stress).replace("{", "{{").replace("}", "}}") if np.ndim(stress) == 0 else "stress"

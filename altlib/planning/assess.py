@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from altlib.data import Array
-from altlib.inference.newton import sweep
-from altlib.inference.objective import gradient_of
-from altlib.inference.prediction import Stress, at_stress, known_setting
-from altlib.inference.search import non_regular
+from altlib.derivatives import gradient_of
+from altlib.inference.prediction import Stress
 from altlib.model import Model, Params
+from altlib.optimise.newton import sweep
 from altlib.parameters import probabilities, whole_number
-from altlib.planning.expected import Group, duration
+from altlib.planning.expected import Group, duration, non_regular
 from altlib.schemes import Plan, Scheme
 from altlib.simulation import groups
 
@@ -36,7 +35,7 @@ class Goal:
 
     @classmethod
     def of(cls, model: Model, params: Params, probability: float, stress: Stress) -> Goal:
-        point, (predictor, level) = _single_point(model, params), at_stress(model, stress)
+        point, (predictor, level) = _single_point(model, params), model.predictor(stress)
         cumulative = -np.log1p(-probabilities("probability", probability))
         gradient = gradient_of(
             lambda x: predictor.log_time_at(cumulative, level, x), point, np.ones(len(point))
@@ -99,7 +98,7 @@ def compare_plans(
         raise ValueError(f"plans must be a dict from name to plan, not a {type(plans).__name__}")
     goal, rows = Goal.of(model, params, probability, stress), {}
     for name, plan in plans.items():
-        known_setting(model, stress, [level for level, _ in groups(model, plan)])
+        model.predictor(stress, np.array([level for level, _ in groups(model, plan)]))
         parts = planned(model, goal.point, plan)
         information, failures = zip(*(group.expected() for group in parts), strict=True)
         scores = goal.scores(np.sum(information, axis=0)[None])

@@ -14,12 +14,20 @@ import numpy as np
 from scipy import special
 
 from altlib.data import Array
-from altlib.exposure import CumulativeExposure, Steps
-from altlib.inference.objective import gradient_of
-from altlib.inference.search import non_regular
+from altlib.derivatives import gradient_of
 from altlib.model import Model
 from altlib.quadrature import hazard_knots, mean_time, panels
 from altlib.schemes import Progressive, Scheme, StoppingRule
+
+
+def non_regular(model: Model) -> list[int]:
+    """The coordinates that move a threshold at which the hazard jumps, and have no information."""
+    threshold, rule = model.distribution.threshold, model.stress
+    if threshold is None or not model.distribution.structure.jumps:
+        return []
+    design = rule.design_matrix(model.levels(None)[None]) if rule and not rule.varies else None
+    still = rule is None or (design is not None and design.on_hazard)
+    return [model.index(threshold), *(() if still else range(model.split, len(model.space)))]
 
 
 def rank_chances(removals: Array) -> tuple[Array, Array]:
@@ -50,7 +58,7 @@ class Group:
 
     model: Model
     point: Array
-    stress: float
+    stress: Array
     scheme: Scheme
 
     @property
@@ -68,9 +76,8 @@ class Group:
         times = (
             [t for t, _ in self.scheme.allowance] if isinstance(self.scheme, StoppingRule) else []
         )
-        if isinstance(self.model.stress, CumulativeExposure):
-            profile = self.model.stress.profile(self.stress)
-            times += profile.changes if isinstance(profile, Steps) else ()
+        if self.model.stress is not None:
+            times += self.model.stress.changes(self.stress)
         return np.log([time for time in times if time < np.inf])
 
     @cached_property

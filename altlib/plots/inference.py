@@ -29,7 +29,7 @@ def profile(
     ax, i = axes(ax), fit.model.index(name)
     positive = fit.model.space[i].lower == 0
     if values is None:
-        lower, upper = interval(fit, name, "profile", 1 - (1 - level) / 10)
+        lower, upper = interval(fit, name, "profile", 1 - (1 - level) / 10, warn=False)
         if positive:  # show three decades of an open end
             anchor = fit.params[name] if fit.converged else lower or upper
             anchor = anchor if 0 < anchor < np.inf else fit.params[name]

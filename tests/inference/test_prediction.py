@@ -39,6 +39,7 @@ def plain_life_profile(fit, probability, life, start):
         (alt.Model(alt.Weibull()), survivors([20, 37, 46, 63, 63], 1500, 75)),
     ],
 )
+@pytest.mark.filterwarnings("ignore::altlib.FewFailuresWarning")
 def test_profile_limits_match_scipy_and_agree_between_life_and_reliability(model, data):
     fit, shares = alt.fit(model, data), np.array([0.001, 0.1, 0.9])
     start = [value for name, value in fit.params.items() if name != "scale"]
@@ -55,6 +56,7 @@ def test_profile_limits_match_scipy_and_agree_between_life_and_reliability(model
     "data",
     [alt.LifeData(np.arange(1, 11)), *(survivors([1, 2, 3, 4, 5], n, 5) for n in (10, 100, 1000))],
 )
+@pytest.mark.filterwarnings("ignore::altlib.FewFailuresWarning")
 def test_limits_at_a_boundary_contain_those_of_the_limit_model(data):
     fit, shares = alt.fit(alt.Model(alt.Lomax()), data, warn=False), [0.1, 0.9]
     life = alt.life(fit, shares, method="profile")
@@ -89,6 +91,7 @@ def test_wald_limits_have_their_closed_forms_for_the_exponential():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.filterwarnings("ignore::altlib.FewFailuresWarning")
 def test_reliability_limits_stay_within_zero_and_one(method):
     fit = alt.fit(alt.Model(alt.Weibull()), survivors([20, 37, 46, 63, 63], 1500, 75))
     value, lower, upper = parts(alt.reliability(fit, [0, 1e-9, 720, 1e5, 1e300], method=method))

@@ -1,53 +1,27 @@
-"""Stress models: how a constant stress changes life. Each adds one parameter."""
+"""How one constant stress changes life. Each relation adds one parameter."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
+from abc import abstractmethod
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import constants
 
 from altlib.data import Array
 from altlib.parameters import Parameter, one_of, positive_number
+from altlib.stress.base import (
+    COORDINATE,
+    DesignMatrix,
+    Inverse,
+    StressModel,
+    Terms,
+    refuse_untested,
+)
 
-Terms = Callable[[Array], tuple[Array, Array]]
-Inverse = Callable[[Array], Array]
-
-_BOLTZMANN = constants.k / constants.e  # eV per kelvin
-
-
-class StressModel(ABC):
-    """A rule that turns the life distribution at the use stress into that at any other."""
-
-    @property
-    @abstractmethod
-    def parameter(self) -> Parameter:
-        """The parameter that the rule adds to a model."""
-
-    @property
-    @abstractmethod
-    def reference(self) -> float:
-        """The stress meant when none is given."""
-
-    @abstractmethod
-    def check(self, stress: Array) -> None:
-        """Raise an error if the rule does not cover these stresses."""
-
-    @abstractmethod
-    def terms(self, base: Terms, log_time: Array, stress: Array, x: Array) -> tuple[Array, Array]:
-        """``Distribution.terms`` under stress, with ``x`` the parameter's working coordinate."""
-
-    @abstractmethod
-    def log_time_at(self, base: Inverse, cumulative: Array, stress: Array, x: Array) -> Array:
-        """``Distribution.log_time_at`` under stress."""
-
-    def log_age(self, log_time: Array, stress: Array, x: Array) -> Array:
-        """The log of the time that the distribution itself sees."""
-        return log_time
+_BOLTZMANN = 1.380649e-23 / 1.602176634e-19  # eV per kelvin, exact in the SI
+_ZERO_CELSIUS = 273.15
 
 
 @dataclass(frozen=True)
@@ -74,6 +48,23 @@ class HazardRatio(StressModel):
     def covariate(self, stress: Array) -> Array:
         return np.not_equal(stress, self.use).astype(float)
 
+    def design_matrix(self, stress: Array) -> DesignMatrix:
+        return DesignMatrix(self.covariate(stress)[None], (COORDINATE,), (0.0,), on_hazard=True)
+
+    def log_age(self, log_time: Array, stress: Array, x: Array) -> Array:
+        return log_time
+
+    def check_tested(self, stress: Array) -> None:
+        if self.use not in stress:
+            raise ValueError(
+                f"the use level {self.use:g} is not in the data, whose levels are "
+                f"{np.unique(stress)[:8].tolist()}"
+            )
+        self.check(stress)
+
+    def check_predicted(self, stress: Array, tested: Array) -> None:
+        refuse_untested(stress[stress != self.use], tested)
+
     def check(self, stress: Array) -> None:
         others = np.unique(stress[stress != self.use])
         if len(others) > 1:
@@ -96,12 +87,14 @@ class TimeScaling(StressModel):
     """Stress makes time run ``exp(value * covariate + offset * coordinate)`` times as fast."""
 
     offset: ClassVar[float] = 0.0
-    #: A typical size of the parameter, to scale a search that the data cannot scale.
-    typical: ClassVar[float] = 2.0
+    typical: ClassVar[float | None] = 2.0
 
     @abstractmethod
     def covariate(self, stress: Array) -> Array:
         """The function of stress in which log life is a straight line."""
+
+    def design_matrix(self, stress: Array) -> DesignMatrix:
+        return DesignMatrix(self.covariate(stress)[None], (self.parameter,), (self.offset,))
 
     def check(self, stress: Array) -> None:
         if not np.all(stress > 0):
@@ -120,7 +113,10 @@ class TimeScaling(StressModel):
 
 @dataclass(frozen=True)
 class InversePower(TimeScaling):
-    """Time runs ``(stress / use) ** exponent`` times as fast as at ``use``."""
+    """Time runs ``(stress / use) ** exponent`` times as fast as at ``use``.
+
+    For relative humidity this is Peck's law.
+    """
 
     use: float
 
@@ -140,18 +136,48 @@ class InversePower(TimeScaling):
 
 
 @dataclass(frozen=True)
+class LogLinear(TimeScaling):
+    """Time runs ``exp(slope * (stress - use))`` times as fast as at ``use``.
+
+    On a column that holds the product of two stresses, it is their interaction.
+    """
+
+    use: float
+    typical: ClassVar[float | None] = None
+    accelerates: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.use, Real) or not np.isfinite(float(self.use)):
+            raise ValueError(f"use must be a finite number, not {self.use!r}")
+
+    @property
+    def parameter(self) -> Parameter:
+        return Parameter("slope", -np.inf)
+
+    @property
+    def reference(self) -> float:
+        return self.use
+
+    def covariate(self, stress: Array) -> Array:
+        return stress - self.use
+
+    def check(self, stress: Array) -> None:
+        return None
+
+
+@dataclass(frozen=True)
 class Arrhenius(TimeScaling):
     """Time runs ``exp(activation_energy * (1 / T_use - 1 / T) / k)`` times as fast as at ``use``.
 
-    The activation energy is in eV. ``unit`` is "C" or "K", for ``use`` and the data alike.
+    The activation energy is in eV. ``unit`` is "C", "K" or "F", for ``use`` and the data alike.
     """
 
     use: float
     unit: str
-    typical: ClassVar[float] = 0.2
+    typical: ClassVar[float | None] = 0.2
 
     def __post_init__(self) -> None:
-        one_of("unit", self.unit, ("C", "K"))
+        one_of("unit", self.unit, ("C", "K", "F"))
         if not isinstance(self.use, Real):
             raise ValueError(f"use must be a temperature, not {self.use!r}")
         self.check(np.array([self.use]))
@@ -173,8 +199,28 @@ class Arrhenius(TimeScaling):
             bad = stress[~valid].flat[0]
             raise ValueError(f"{bad:g} {self.unit} is not a temperature above absolute zero")
 
+    def doubts(self, stress: Array, x: Any) -> list[str]:
+        coolest, hottest = stress.min(), stress.max()
+        span = f"{coolest:g} to {hottest:g} {self.unit}" if coolest < hottest else f"{coolest:g}"
+        # Little is used above 200 C, tested below 200 K, or tested 60 degrees below its use.
+        if self.unit == "C" and self.use < 200 and coolest - _ZERO_CELSIUS > self.use - 1:
+            slip = f"The stresses, {span}, look like kelvin beside a use stress of {self.use:g} C"
+        elif self.unit == "K" and hottest < 200:
+            slip = f"The stresses, {span}, look like degrees Celsius"
+        elif self.unit == "K" and self.use < 150:
+            slip = f"The use stress, {self.use:g} K, looks like degrees Celsius"
+        elif self._kelvin(self.use) > self._kelvin(hottest) + 60:
+            slip = (
+                f"The use stress, {self.use:g} {self.unit}, is far above all those tested, {span}"
+            )
+        else:
+            return super().doubts(stress, x)
+        return [f"{slip}. Check the unit: Arrhenius takes use and the data both in {self.unit}."]
+
     def _kelvin(self, temperature: Any) -> Any:
-        return temperature + (constants.zero_Celsius if self.unit == "C" else 0.0)
+        if self.unit == "F":
+            return (temperature - 32) / 1.8 + _ZERO_CELSIUS
+        return temperature + (_ZERO_CELSIUS if self.unit == "C" else 0.0)
 
 
 @dataclass(frozen=True)
@@ -187,6 +233,7 @@ class RampRate(TimeScaling):
 
     first: float
     offset: ClassVar[float] = -1.0
+    accelerates: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         positive_number("first", self.first)

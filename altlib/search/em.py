@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
+from altlib import tolerances as tol
 from altlib.data import Array
-from altlib.inference.likelihood import Likelihood
-from altlib.inference.newton import CONVERGED, FAILED, Optimum, maximise, sweep
-from altlib.inference.search import non_regular
-from altlib.inference.starts import starting_points
-from altlib.stress import HazardRatio
+from altlib.levels import side_by_side
+from altlib.likelihood import Likelihood
+from altlib.optimise.newton import CONVERGED, FAILED, Optimum, maximise, sweep
+from altlib.search.starts import starting_points
 
 # A survivor has a standard exponential amount of cumulative hazard still to come. This
 # double-exponential rule averages over it, and copes with the log singularities at zero.
@@ -20,8 +19,6 @@ _GRID = np.arange(-3.0, 3.6, 0.25)
 _EXTRA = np.exp(_GRID - np.exp(-_GRID))
 _WEIGHTS = _EXTRA * (1 + np.exp(-_GRID)) * np.exp(-_EXTRA)
 _WEIGHTS /= _WEIGHTS.sum()
-
-_CYCLES = 400
 
 
 @np.errstate(all="ignore")
@@ -33,9 +30,9 @@ def expectation_maximisation(rows: Likelihood, newton: Optimum) -> tuple[Optimum
     and holds a parameter that does at that estimate.
     """
     best = Optimum(*(field.copy() for field in newton))
-    held, model = non_regular(rows.model), rows.model
-    if model.distribution.support_end < np.inf and not isinstance(model.stress, HazardRatio | None):
-        held = sorted({*held, len(model.space) - 1})
+    held, model = [*rows.support_movers, *rows.held], rows.model
+    if model.distribution.support_end < np.inf and rows.moves_ages:
+        held += range(model.split, len(model.space))
     active = np.flatnonzero(newton.status == CONVERGED)
     point = next(starting_points(rows))
     point[held] = newton.point[held]
@@ -45,7 +42,7 @@ def expectation_maximisation(rows: Likelihood, newton: Optimum) -> tuple[Optimum
     history = [best.value.copy()]
     reach = np.full(len(active), 4.0)
 
-    for cycle in range(1, _CYCLES + 1):
+    for cycle in range(1, tol.EM_CYCLES + 1):
         if not len(active):
             break
         once = em_step(rows, point, held)
@@ -56,7 +53,7 @@ def expectation_maximisation(rows: Likelihood, newton: Optimum) -> tuple[Optimum
         stride = np.clip(np.nan_to_num(speedup), 1, reach)
         leap = em_step(rows, point + 2 * stride * change + stride**2 * bend, held)
         plain_value, leap_value = rows.value(twice), rows.value(leap)
-        good = leap_value >= plain_value - 1e-12
+        good = leap_value >= plain_value - tol.EM_ROUNDING
         point = np.where(good, leap, twice)
         reach = np.where(good, np.maximum(reach, 4 * stride), np.maximum(stride / 4, 2))
         best.point[:, active], best.iterations[active] = point, 3 * cycle
@@ -67,8 +64,8 @@ def expectation_maximisation(rows: Likelihood, newton: Optimum) -> tuple[Optimum
         free = [i for i in range(len(point)) if i not in held]
         _, gradient, hessian = rows.derivatives(point, free)
         left = (sweep(hessian)[0] * gradient).sum(axis=1)
-        there = np.abs(left / rows.units[free, None]).max(axis=0, initial=0.0) < 3e-7
-        on_top = best.value[active] > newton.value[active] - 1e-6
+        there = np.abs(left / rows.units[free, None]).max(axis=0, initial=0.0) < tol.EM_SETTLED
+        on_top = best.value[active] > newton.value[active] - tol.EM_SHORTFALL
         best.status[active[there & on_top]] = CONVERGED
         keep = np.flatnonzero(~there & (best.value[active] > -np.inf))
         active, point, reach, rows = active[keep], point[:, keep], reach[keep], rows.take(keep)
@@ -76,32 +73,36 @@ def expectation_maximisation(rows: Likelihood, newton: Optimum) -> tuple[Optimum
 
 
 def em_step(rows: Likelihood, point: Array, held: Sequence[int] = ()) -> Array:
-    """Spread each survivor over its possible failure times, and fit that complete sample."""
-    model, survivors = rows.model, rows.leaving - rows.failures
-    censored = np.flatnonzero(survivors.any(axis=0))
+    """Spread each unseen failure over its possible times, and fit that complete sample."""
+    model, at = rows.model, point[:, :, None]
+    inspected = np.zeros((1, 1), bool) if rows.log_since is None else ~np.isnan(rows.log_since)
+    exact = rows.failures * ~inspected
+    unseen = rows.leaving - exact
+    censored, seen = np.flatnonzero(unseen.any(axis=0)), np.flatnonzero(exact.any(axis=0))
     if not len(censored):
         return maximise(rows, point, held).point
     copies = np.repeat(censored, len(_EXTRA))
-    at = point[:, :, None]
-    reached = model.terms(rows.log_time[:, censored], rows.stress[censored], at)[1]
-    future = (reached[:, :, None] + _EXTRA).reshape(point.shape[1], -1)
-    imputed = model.log_time_at(future, rows.stress[copies], at)
+    reached = model.terms(rows.log_time[:, censored], rows.stress[censored], at)[1][:, :, None]
+    future = reached + _EXTRA
+    if rows.log_since is not None:
+        # The same exponential, cut off at the end of the interval.
+        log_since = rows.log_since[:, censored]
+        before = np.where(
+            log_since > -np.inf, model.terms(log_since, rows.stress[censored], at)[1], 0
+        )
+        gained = reached - before[:, :, None]
+        extra = -np.log1p(np.expm1(-_EXTRA) * -np.expm1(-gained))
+        within = before[:, :, None] + np.minimum(extra, _EXTRA)
+        future = np.where(inspected[:, censored, None], within, future)
+    imputed = model.log_time_at(future.reshape(point.shape[1], -1), rows.stress[copies], at)
 
-    seen = np.flatnonzero(rows.failures.any(axis=0))
-    log_time = np.broadcast_to(rows.log_time[:, seen], (len(imputed), len(seen)))
-    weights = np.hstack(
-        [
-            np.broadcast_to(rows.failures[:, seen], (len(survivors), len(seen))),
-            survivors[:, copies] * np.tile(_WEIGHTS, len(censored)),
-        ]
-    )
+    weights = side_by_side([exact[:, seen], unseen[:, copies] * np.tile(_WEIGHTS, len(censored))])
     source = np.r_[seen, copies]
-    complete = replace(
-        rows,
-        log_time=np.hstack([log_time, imputed]),
+    complete = rows.with_rows(
+        source,
+        log_time=side_by_side([rows.log_time[:, seen], imputed]),
         failures=weights,
         leaving=weights,
-        stress=rows.stress[source],
-        covariate=rows.covariate[source],
+        log_entry=None if rows.log_entry is None else rows.log_entry[:, source],
     )
     return maximise(complete, point, held).point

@@ -7,22 +7,35 @@ length while their gain vanishes. That difference is how a boundary is told from
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
+from altlib import tolerances as tol
 from altlib.data import Array
-from altlib.inference.objective import Objective
+from altlib.derivatives import Derivatives
 
 STATUSES = ("converged", "boundary", "unidentified", "failed")
 CONVERGED, BOUNDARY, UNIDENTIFIED, FAILED = range(4)
 
-# Lengths are in the objective's units: for a positive parameter, factors of e.
-_SETTLED = 1e-5  # one more step of this length leaves an error near its square
-_FLAT = 1e-4  # a curvature that means a standard error of 100
-_NO_GAIN = 1e-5
-_HORIZON = 80.0
-_ITERATIONS = 200
+
+class Objective(Protocol):
+    """A function to maximise, separately for each sample of a batch."""
+
+    @property
+    def units(self) -> Array:
+        """For each coordinate, the size of a change that matters."""
+
+    @property
+    def exact(self) -> bool:
+        """Whether the derivatives come from formulas."""
+
+    def value(self, point: Array) -> Array: ...
+
+    def derivatives(self, point: Array, free: Sequence[int]) -> Derivatives: ...
+
+    def take(self, index: Array) -> Self:
+        """The same function for some of the samples."""
 
 
 class Optimum(NamedTuple):
@@ -36,6 +49,31 @@ class Optimum(NamedTuple):
     heading: Array
     status: Array
     iterations: Array
+
+    @classmethod
+    def at(cls, start: Array) -> Optimum:
+        """Searches that have yet to get anywhere."""
+        count, size = start.shape
+        zeros = np.zeros((count, count, size)), np.zeros((count, size))
+        return cls(
+            np.array(start), np.empty(size), *zeros, np.full(size, FAILED), np.zeros(size, int)
+        )
+
+    def take(self, index: Array) -> Optimum:
+        return Optimum(*(field[..., index] for field in self))
+
+    @property
+    def running(self) -> Array:
+        """For each coordinate: 1 or -1 if it is running off at a boundary, otherwise 0."""
+        size = np.abs(self.heading)
+        running = (size > tol.RUNNING * size.max(axis=0)) & (self.status == BOUNDARY)
+        return np.where(running, np.sign(self.heading), 0.0)
+
+    @property
+    def limit(self) -> Array:
+        """Where each search ended, with a coordinate that is running off put at infinity."""
+        running = self.running
+        return np.where(running == 0, self.point, np.copysign(np.inf, running))
 
     def update(self, index: Array, other: Optimum, chosen: Array | slice = slice(None)) -> None:
         """Overwrite the samples ``index[chosen]`` with those of a search over ``index``."""
@@ -53,43 +91,47 @@ def maximise(
     """Climb from ``start``, keeping the coordinates in ``held`` where they are."""
     count, size = start.shape
     free = [i for i in range(count) if i not in held]
-    result = Optimum(
-        np.array(start),
-        np.empty(size),
-        np.zeros((count, count, size)),
-        np.zeros((count, size)),
-        np.full(size, FAILED),
-        np.zeros(size, int),
-    )
+    result = Optimum.at(start)
     if not free or not size:
         value = objective.value(start)
         return result._replace(value=value, status=np.where(value > -np.inf, CONVERGED, FAILED))
 
     units = objective.units[free, None]
     areas = units * units[:, None]
-    active, point, origin, radius = np.arange(size), start, start[free], np.full(size, 1.5)
+    active, point, origin, radius = (
+        np.arange(size),
+        start,
+        start[free],
+        np.full(size, tol.FIRST_RADIUS),
+    )
     value, gradient, hessian = objective.derivatives(point, free)
-    for iteration in range(_ITERATIONS + 1):
+    for iteration in range(tol.ITERATIONS + 1):
         step, inverse, definite = _newton_step(gradient * units, hessian * -areas)
         length, gain = np.abs(step).max(axis=0), (step * gradient * units).sum(axis=0)
         travelled = np.abs((point[free] - origin) / units).max(axis=0)
-        level = gain < np.minimum(_FLAT * length**2, np.where(definite, _NO_GAIN, _NO_GAIN**2))
-        settled = (length < _SETTLED) & (gain < _NO_GAIN)
-        lost = ~((radius > 1e-10) & (travelled < _HORIZON) & np.isfinite(gain + value))
-        done = settled | level | lost | (iteration == _ITERATIONS)
+        level = gain < np.minimum(
+            tol.FLAT * length**2, np.where(definite, tol.NO_GAIN, tol.NO_GAIN**2)
+        )
+        settled = (length < tol.SETTLED) & (gain < tol.NO_GAIN)
+        lost = ~(
+            (radius > tol.COLLAPSED_RADIUS) & (travelled < tol.HORIZON) & np.isfinite(gain + value)
+        )
+        done = settled | level | lost | (iteration == tol.ITERATIONS)
         if give_up is not None:
             done |= give_up(active, point, value, np.where(definite, gain, np.inf))
 
         if done.any():
             ended, index = np.flatnonzero(done), active[done]
             # Rounding in the objective can stall a search that is as good as there.
-            arrived = (settled | (lost & (gain < 1e-8) & (length < 1e-3)))[ended]
+            arrived = (settled | (lost & (gain < tol.STALLED_GAIN) & (length < tol.STALLED_STEP)))[
+                ended
+            ]
             covariance = inverse.take(ended, axis=-1)
             variance = np.einsum("iib->ib", covariance)
-            peaked = definite[ended] & (variance.max(axis=0) < 1 / _FLAT)
+            peaked = definite[ended] & (variance.max(axis=0) < 1 / tol.FLAT)
             peak = arrived & peaked
-            on_ridge = (level & definite & (length > 0.01))[ended]
-            drifting = on_ridge | (travelled[ended] > 10)
+            on_ridge = (level & definite & (length > tol.RIDGE_STEP))[ended]
+            drifting = on_ridge | (travelled[ended] > tol.DRIFT)
             flat = arrived | level[ended]
             result.status[index] = np.select(
                 [peak, drifting, flat], [CONVERGED, BOUNDARY, UNIDENTIFIED], FAILED
@@ -117,8 +159,8 @@ def maximise(
         trial[free] += step * (reach / length) * units
         new_value, new_gradient, new_hessian = objective.derivatives(trial, free)
         sound = np.isfinite(new_value + new_hessian.sum(axis=(0, 1)))
-        worse = np.flatnonzero(~(sound & (new_value >= value - 1e-13 * (1 + np.abs(value)))))
-        radius = np.clip(2 * reach, radius, 8.0)
+        worse = np.flatnonzero(~(sound & (new_value >= value - tol.ROUNDING * (1 + np.abs(value)))))
+        radius = np.clip(2 * reach, radius, tol.LARGEST_RADIUS)
         if len(worse):
             radius[worse] = reach[worse] / 4
             trial[:, worse], new_value[worse] = point[:, worse], value[worse]
@@ -150,7 +192,9 @@ def _heading(journey: Array, step: Array, on_ridge: Array, variance: Array) -> A
     """Where a search was bound. Far along a ridge, the sign of a step is only rounding."""
     forward = np.where((step * journey).sum(axis=0) < 0, -step, step)
     # A coordinate that has settled is going nowhere, however far it has come.
-    settled = np.abs(variance) < 1e-4 * np.minimum(np.abs(variance).max(axis=0), 100 / _FLAT)
+    settled = np.abs(variance) < tol.SETTLED_VARIANCE * np.minimum(
+        np.abs(variance).max(axis=0), 100 / tol.FLAT
+    )
     return np.where(on_ridge, forward, np.where(settled, 0.0, journey))
 
 
@@ -173,8 +217,9 @@ def _uphill_step(gradient: Array, information: Array) -> Array:
     if len(gradient) == 0:
         return gradient
     pivot = information[-1, -1]
-    column = information[-1, :-1] / (np.abs(pivot) + 1e-8)
+    size = np.abs(pivot) + tol.LEAST_CURVATURE
+    column = information[-1, :-1] / size
     schur = information[:-1, :-1] - column * information[:-1, -1:] * np.sign(pivot)
     rest = _uphill_step(gradient[:-1] - column * gradient[-1], schur)
-    own = np.clip(gradient[-1] / (np.abs(pivot) + 1e-8), -2, 2)
+    own = np.clip(gradient[-1] / size, -tol.UPHILL_STEP, tol.UPHILL_STEP)
     return np.vstack([rest, own - (column * rest).sum(axis=0)])

@@ -1,0 +1,107 @@
+"""The quantities that limits are put on, each on a scale with no bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from altlib.data import Array
+from altlib.likelihood import Likelihood
+from altlib.model import Model
+from altlib.optimise.newton import Optimum
+from altlib.search.profiles import Profile
+
+#: Beyond this on the scale of a reliability, it has rounded to 0 or 1.
+CERTAIN = 690.0
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """``function(argument, stress, point)``, for arguments and stresses that broadcast together."""
+
+    #: How to ask it of a bootstrap, for advice.
+    call: str
+    function: Callable[[Array, Array, Array], Array]
+    argument: Array
+    stress: Array
+    #: Given a target first, the log of the factor on every life that meets it.
+    shortfall: Callable[[Array, Array, Array, Array], Array] | None = None
+    #: Given if the quantity is one of the working coordinates.
+    coordinate: int | None = None
+    #: -1 if it is minus the log of a positive quantity, not the log.
+    sense: int = 1
+
+    @classmethod
+    def parameter(cls, model: Model, name: str) -> Question:
+        i, nothing = model.index(name), np.zeros(())
+        call = f'{{}}.interval("{name}", "calibrated")'
+        return cls(call, lambda _, __, point: point[i], nothing, nothing, coordinate=i)
+
+    @classmethod
+    def life(cls, model: Model, cumulative: Array, stress: Array) -> Question:
+        """The log of the time at which the cumulative hazard reaches a value."""
+
+        def shortfall(target: Array, cumulative: Array, stress: Array, point: Array) -> Array:
+            return target - model.log_time_at(cumulative, stress, point)
+
+        call = f"alt.life({{}}, {_shown(-np.expm1(-cumulative), 'probability')})"
+        return cls(
+            call, model.log_time_at, cumulative, stress, _if_steady(model, stress, shortfall)
+        )
+
+    @classmethod
+    def reliability(cls, model: Model, log_time: Array, stress: Array) -> Question:
+        """Minus the log of the cumulative hazard, which rises with the reliability."""
+
+        def function(log_time: Array, stress: Array, point: Array) -> Array:
+            cumulative = model.terms(log_time, stress, point)[1]
+            cumulative = np.where(log_time > -np.inf, cumulative, 0 * point[0])
+            return -np.log(np.clip(cumulative, 1e-300, 1e300))
+
+        def shortfall(target: Array, log_time: Array, stress: Array, point: Array) -> Array:
+            return log_time - model.log_time_at(np.exp(-target), stress, point)
+
+        call = f"alt.reliability({{}}, {_shown(np.exp(log_time), 'time')})"
+        return cls(call, function, log_time, stress, _if_steady(model, stress, shortfall), sense=-1)
+
+    def spread_over(self, fits: int | None) -> tuple[Question, Array, tuple[int, ...]]:
+        """The question flattened, the fit that each entry is about, and the answer's shape.
+
+        ``fits`` is the size of a batch, which is the answer's last axis, or ``None`` for one fit.
+        """
+        if fits and np.broadcast(self.argument, self.stress).shape[-1:] not in ((), (1,)):
+            raise ValueError("for a batch, give one value at a time, or a column of them")
+        owner = np.arange(fits) if fits else np.array(0)
+        argument, stress, owner = np.broadcast_arrays(self.argument, self.stress, owner)
+        flat = replace(self, argument=argument.ravel(), stress=stress.ravel())
+        return flat, owner.ravel(), owner.shape
+
+    def take(self, index: Array) -> Question:
+        return replace(self, argument=self.argument[index], stress=self.stress[index])
+
+    def at(self, point: Array, index: Any = slice(None)) -> Array:
+        """A flattened question's quantity, with one point for each entry."""
+        return self.function(self.argument[index], self.stress[index], point)
+
+    def profile(self, rows: Likelihood, best: Optimum, frozen: Any = ()) -> Profile:
+        """The profile of a flattened question, with one sample and peak for each entry."""
+
+        def shortfall(point: Array, target: Array, index: Array) -> Array:
+            assert self.shortfall is not None
+            return self.shortfall(target, self.argument[index], self.stress[index], point)
+
+        pin = None if self.shortfall is None else shortfall
+        return Profile(rows, best, self.at, self.coordinate, pin, frozen)
+
+
+def _if_steady(model: Model, stress: Array, shortfall: Any) -> Any:
+    """Stretching the distribution stretches lives alike only under a steady stress."""
+    rule = model.stress
+    return shortfall if rule is None or rule.design_matrix(stress.ravel()) is not None else None
+
+
+def _shown(values: Array, name: str) -> str:
+    return name if np.ndim(values) else f"{values:.6g}"

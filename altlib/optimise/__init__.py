@@ -1,0 +1,1 @@
+"""Batched Newton's method, with and without constraints. It knows no model."""

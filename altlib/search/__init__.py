@@ -1,0 +1,1 @@
+"""Starts, restarts and the verdict on a maximum: the one place that knows models and optimisers."""

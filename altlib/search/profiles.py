@@ -1,0 +1,174 @@
+"""Profiles of a likelihood: the best that the data allow once one quantity is held."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from altlib import tolerances as tol
+from altlib.data import Array
+from altlib.derivatives import gradient_of
+from altlib.likelihood import Likelihood
+from altlib.optimise.constraints import Mapped, Quantity, Spring
+from altlib.optimise.limits import Walk, better_half, newton_limits
+from altlib.optimise.newton import BOUNDARY, CONVERGED, Optimum, maximise
+from altlib.search.climbing import climb
+from altlib.search.starts import cliff_point, starting_points
+
+#: Given points, targets and sample indices, the log of the factor on every life that meets them.
+Shortfall = Callable[[Array, Array, Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The profile of one quantity for each sample of ``rows``, whose peaks are ``best``."""
+
+    rows: Likelihood
+    best: Optimum
+    quantity: Quantity
+    #: Given if the quantity is itself a coordinate.
+    coordinate: int | None = None
+    #: Given if stretching time can meet any target, which is surer than pulling with a spring.
+    shortfall: Shortfall | None = None
+    #: Coordinates to leave at their estimates.
+    frozen: Sequence[int] = ()
+
+    @cached_property
+    def centre(self) -> Array:
+        return self.quantity(self.best.point, self._everyone)
+
+    @cached_property
+    def variance(self) -> Array:
+        """The quantity's large-sample variance; NaN without a peak."""
+        variance = (self._pull * self._gradient).sum(axis=0)
+        return np.where(self.best.status == CONVERGED, variance, np.nan)
+
+    def hold(self, targets: Array, start: Array, index: Array) -> Optimum:
+        """From ``start``, the best points at which the quantity is at, or very near, its target."""
+        rows, moving = self.rows.take(index), self._moving
+        if self.coordinate is not None:
+            start = start.copy()
+            start[self.coordinate] = targets
+            return climb(rows, start, [self.coordinate])
+        if self.shortfall is None or not moving:
+            stiffness = tol.STIFFNESS / np.minimum(self._error[index], 1) ** 2
+            spring = Spring(rows, self.quantity, index, targets, stiffness)
+            found = maximise(spring, start, [*rows.held, *self.frozen])
+            return found._replace(value=rows.value(found.point))
+        shortfall, distribution, split = self.shortfall, rows.model.distribution, rows.model.split
+
+        def pin(point: Array, among: Array) -> Array:
+            log_factor = shortfall(point, targets[among], index[among])
+            return np.concatenate(
+                [distribution.stretched(point[:split], log_factor), point[split:]]
+            )
+
+        everyone = np.arange(len(index))
+        found = maximise(Mapped(rows, pin, everyone, rows.units), start, [moving[0], *rows.held])
+        return found._replace(point=pin(found.point, everyone))
+
+    def solve(self, targets: Array, start: Array, index: Array) -> Optimum:
+        """The better of ``hold`` from ``start`` and from a fresh guess."""
+        starts = np.hstack([start, self._fresh[:, index]])
+        return better_half(self.hold(np.tile(targets, 2), starts, np.tile(index, 2)))
+
+    def ends(self, roots: Array) -> tuple[Array, Array]:
+        """The points where the signed root of the likelihood ratio is ``roots`` (2, batch).
+
+        They have shape (coordinates, 2, batch), and come with whether each end is open.
+        """
+        rows, index = self.rows, np.tile(self._everyone, 2)
+        roots = np.broadcast_to(roots, (2, len(self._everyone))).ravel()
+        roots = np.copysign(np.maximum(np.abs(roots), tol.LIMIT_SETTLED), roots)
+        best, variance = self.best.take(index), self.variance[index]
+        tangent = np.where(variance > 0, self._pull[:, index] / variance, 0.0)
+        constant = (variance < tol.CONSTANT) & (self.coordinate not in rows.edges)
+        points, unbounded = np.where(constant, best.point, np.nan), np.zeros(len(index), bool)
+
+        smooth = np.flatnonzero((variance >= tol.CONSTANT) & np.isfinite(roots) & self._one_peak)
+        if len(smooth):
+            free = [i for i in range(len(points)) if i not in rows.fixed]
+            first_step = (tangent * roots * np.sqrt(variance))[:, smooth]
+            problem = (index[smooth], best.take(smooth), free, roots[smooth], first_step)
+            points[:, smooth] = newton_limits(rows.take(index[smooth]), self.quantity, *problem)
+
+        rest = np.flatnonzero(np.isnan(points[0]) & np.isfinite(roots))
+        rest = rest[~reaches_cliff(rows.take(index[rest]), best.take(rest), roots[rest])]
+        if len(rest):
+            unit = 1.0
+            if (i := self.coordinate) is not None:
+                running, unit = best.running[i], rows.units[i]
+                unbounded[rest] = (running == np.sign(roots))[rest]
+                tangent = np.where(running != 0, best.heading / best.heading[i], tangent)
+            cliffs = bool(rows.support_movers) or rows.model.distribution.support_end < np.inf
+            course = self.centre[index[rest]], tangent[:, rest], self._error[index[rest]], unit
+            walk = Walk(best.take(rest), self.solve, index[rest], *course, cliffs)
+            points[:, rest], unbounded[rest] = walk.ends(roots[rest], unbounded[rest])
+        return points.reshape(len(points), 2, -1), unbounded.reshape(2, -1)
+
+    def limits(self, roots: Array) -> Array:
+        """The estimate and the two limits, stacked.
+
+        At a boundary the estimate is infinite if it runs off with the ridge, and NaN if it is free.
+        """
+        points, unbounded = self.ends(roots)
+        far = np.copysign(np.inf, roots)
+        limits = np.where(unbounded, far, self.quantity(points, self._everyone))
+        estimate, level = self.centre, unbounded & (self.best.status == BOUNDARY)
+        for side in np.flatnonzero(level.any(axis=1)):
+            free = level[side] & (self.rows.value(points[:, side]) > self.best.value - tol.FALLEN)
+            estimate = estimate + np.where(free, far[side], 0.0)
+        return np.array([estimate, *limits])
+
+    @cached_property
+    def _everyone(self) -> Array:
+        return np.arange(len(self.best.value))
+
+    @cached_property
+    def _gradient(self) -> Array:
+        gradient = gradient_of(
+            lambda point: self.quantity(point, self._everyone), self.best.point, self.rows.units
+        )
+        gradient[[*self.frozen, *self.rows.held]] = 0.0
+        return gradient
+
+    @cached_property
+    def _pull(self) -> Array:
+        return (self.best.covariance * self._gradient).sum(axis=1)
+
+    @cached_property
+    def _error(self) -> Array:
+        unit = 1.0 if self.coordinate is None else self.rows.units[self.coordinate]
+        return np.where(self.variance > 0, np.sqrt(self.variance), tol.BLIND_STRIDE * unit)
+
+    @cached_property
+    def _fresh(self) -> Array:
+        fresh = next(starting_points(self.rows)) + np.zeros_like(self.best.point)
+        fresh[list(self.frozen)] = self.best.point[list(self.frozen)]
+        return fresh
+
+    @property
+    def _one_peak(self) -> bool:
+        rows = self.rows
+        return rows.exact and rows.model.distribution.one_peak and rows.log_entry is None
+
+    @property
+    def _moving(self) -> list[int]:
+        """The coordinates that stretch time, if all of them are free to."""
+        rows = self.rows
+        moving = rows.model.distribution.structure.moving
+        return [] if rows.support_movers or any(i in rows.fixed for i in moving) else moving
+
+
+def reaches_cliff(rows: Likelihood, best: Optimum, roots: Array) -> Array:
+    """Whether the confidence region takes in the ridge to the distribution's cliff.
+
+    No search can follow the likelihood there, and chi-squared does not apply.
+    """
+    limit = cliff_point(rows, best.point) if len(best.value) else None
+    if limit is None:
+        return np.zeros(len(best.value), bool)
+    return rows.value(limit) > best.value - roots**2 / 2
