@@ -54,7 +54,9 @@ def simulate_at(
         blanks = (np.full((1, width), blank) for width in widths)
         return side_by_side([b if p is None else p for p, b in zip(parts, blanks, strict=True)])
 
-    time, failures, leaving = (side_by_side(list(column)) for column in list(zip(*runs, strict=True))[:3])
+    time, failures, leaving = (
+        side_by_side(list(column)) for column in list(zip(*runs, strict=True))[:3]
+    )
     stress = np.repeat(np.array([level for level, _ in planned]), widths)
     return Samples(time, failures, leaving, stress, joined("since", np.nan), joined("entry"))
 

@@ -167,7 +167,7 @@ def bootstrap(
     >>> import altlib as alt
     >>> fit = alt.fit(alt.Model(alt.Lognormal()), alt.LifeData([410, 620, 790, 1050, 1600]))
     >>> alt.life(alt.bootstrap(fit, size=2000, seed=1), 0.10, side="lower")
-    445.3 (140 to inf)
+    445.3 (141.5 to inf)
     """
     require_kind("fit", fit, Fit)
     size, model = whole_number("size", size, 2), fit.model

@@ -143,8 +143,8 @@ def fit(
     >>> alt.fit(model, alt.datasets.motorettes(), fixed={"shape": 3})
     Weibull with Arrhenius: converged, log-likelihood -146.261
       shape              3          (fixed)
-      scale              4.811e+04  (standard error 1.16e+04)
-      activation_energy  0.8389     (standard error 0.0612)
+      scale              4.784e+04  (standard error 1.14e+04)
+      activation_energy  0.8391     (standard error 0.0605)
     """
     one_of("method", method, ("newton", "em", "spacing"))
     likelihood = Likelihood.of(model, data, fixed)

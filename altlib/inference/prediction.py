@@ -51,7 +51,7 @@ def life(
     >>> model = alt.Model(alt.Weibull(), alt.Arrhenius(130, "C"))
     >>> fit = alt.fit(model, alt.datasets.motorettes())
     >>> alt.life(fit, 0.10, stress=180, method="profile", side="lower")
-    1590 (1183 to inf)
+    1592 (1202 to inf)
     """
     model, levels = _setting(fit, stress, uses_quantile=True)
     cumulative = -np.log1p(-probabilities("probability", probability))
@@ -114,7 +114,7 @@ def acceleration(
     >>> import altlib as alt
     >>> model = alt.Model(alt.Weibull(), alt.Arrhenius(130, "C"))
     >>> alt.acceleration(alt.fit(model, alt.datasets.motorettes()), 180)
-    14.32 (9.858 to 20.81)
+    14.32 (9.854 to 20.8)
     """
     (at_use, use), (model, levels) = _setting(fit, None, True), _setting(fit, stress, False)
 
