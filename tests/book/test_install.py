@@ -99,6 +99,20 @@ def test_the_readme_example_runs(site, tmp_path):
     python(site, tmp_path, re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1])
 
 
+def test_the_package_and_its_metadata_agree_on_the_version(site, tmp_path):
+    (installed,) = metadata.distributions(name="altlib", path=[str(site)])
+    printed = python(site, tmp_path, "import altlib; print(altlib.__version__)")
+    assert printed.strip() == installed.version
+
+
+def test_a_study_is_stored_in_the_working_folder(site, tmp_path):
+    shutil.copy(ROOT / "tests/studies/format_1/definitions.py", tmp_path)
+    code = "from definitions import *; alt.store_study(plain, workers=1); alt.study_results(plain)"
+    python(site, tmp_path, code)
+    assert (tmp_path / "data/studies/plain.csv").exists()
+    assert not list((site / "altlib").rglob("plain.*"))
+
+
 def test_the_library_does_not_bring_the_toolchain(site):
     brought = dependencies(site).keys()
     assert {"numpy", "scipy"} <= brought

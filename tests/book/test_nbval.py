@@ -10,6 +10,8 @@ import nbformat
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
+from tasks import NBVAL
+
 ROOT = Path(__file__).parents[2]
 CELLS = [
     "import pandas as pd\nfrom booklib import claim, quote\nvalue = round(22 / 7, 4)",
@@ -29,8 +31,7 @@ def test_a_changed_number_or_a_false_claim_fails_nbval(tmp_path, monkeypatch):
     (tmp_path / "changed.ipynb").write_text(stored.replace("3.1429", "3.1428"))
     (tmp_path / "false.ipynb").write_text(stored.replace("value > 3", "value > 4"))
 
-    options = re.search(r"^NBVAL := (.*)", (ROOT / "Makefile").read_text(), re.MULTILINE)[1].split()
-    options += ["-c", ROOT / "pyproject.toml", "--rootdir", tmp_path, "-rA", "--color=no"]
+    options = [*NBVAL, "-c", ROOT / "pyproject.toml", "--rootdir", tmp_path, "-rA", "--color=no"]
     run = subprocess.run(
         [sys.executable, "-m", "pytest", *options, "honest.ipynb", "changed.ipynb", "false.ipynb"],
         cwd=tmp_path,
