@@ -29,7 +29,7 @@ def jupyterlab(folder):
         with subprocess.Popen(command, env=environment) as server:
             try:
                 url = _address(server, Path(home))
-                yield lambda name: f"{url}doc/tree/{name}?token={token}"
+                yield lambda name: f"{url}doc/tree/{name}?token={token}&reset"
             finally:
                 server.terminate()
 
@@ -46,13 +46,20 @@ def _address(server, runtime):
 
 def open_notebook(tab, address):
     """Wait until every Markdown cell is rendered, formulas included."""
-    tab.set_default_timeout(120_000)
+    tab.set_default_timeout(60_000)
     tab.goto(address)
     tab.wait_for_function(
         """() => {
-          const cells = [...document.querySelectorAll(".jp-MarkdownCell")];
-          return cells.length && !document.querySelector("#jupyterlab-splash")
-            && cells.every((cell) => cell.querySelector(".jp-RenderedMarkdown > *"))
-            && document.querySelector(".jp-RenderedMarkdown mjx-container");
+          // Cells arrive a few at a time, and the status bar says how many there will be.
+          const status = document.querySelector("#jp-main-statusbar")?.textContent;
+          const total = status?.match(/Cell \\d+.([1-9]\\d*)/);
+          return document.querySelectorAll(".jp-Cell").length === Number(total?.[1])
+            && !document.querySelector("#jupyterlab-splash")
+            && [...document.querySelectorAll(".jp-MarkdownCell")].every((cell) => {
+              const text = cell.querySelector(".jp-RenderedMarkdown");
+              return text?.firstChild
+                && (!text.textContent.includes("$") || text.querySelector("mjx-container"));
+            });
         }"""
     )
+    return tab
