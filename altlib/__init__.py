@@ -29,6 +29,7 @@ from altlib.inference.bootstrap import Bootstrap, bootstrap
 from altlib.inference.fitting import Fit, InferenceWarning, fit
 from altlib.inference.intervals import Interval, interval
 from altlib.inference.likelihood import loglik
+from altlib.inference.modes import Modes, fit_modes
 from altlib.inference.prediction import Prediction, acceleration, life, mean_life, reliability
 from altlib.inference.profile import profile
 from altlib.inspections import Inspections, LateEntry
@@ -43,6 +44,7 @@ from altlib.planning.removals import RemovalSearch, best_removals
 from altlib.reading import read_life_data
 from altlib.recorded import plan_of
 from altlib.schemes import Complete, Progressive, TypeI, TypeII
+from altlib.series import Series
 from altlib.simulation import simulate
 from altlib.stress import Arrhenius, Factor, HazardRatio, InversePower, LogLinear, RampRate
 from altlib.studies import (
@@ -88,6 +90,7 @@ __all__ = [
     "Lognormal",
     "Lomax",
     "Model",
+    "Modes",
     "NewPareto",
     "NormalPrior",
     "ParetoIV",
@@ -99,6 +102,7 @@ __all__ = [
     "ReciprocalPrior",
     "RemovalSearch",
     "Samples",
+    "Series",
     "SquaredError",
     "StaleResults",
     "Steps",
@@ -120,6 +124,7 @@ __all__ = [
     "expected_duration",
     "expected_information",
     "fit",
+    "fit_modes",
     "goodness_of_fit",
     "interval",
     "kaplan_meier",

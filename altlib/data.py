@@ -208,6 +208,7 @@ class Samples:
     ``failures[i, j]`` of them fail. ``since`` and ``entry`` are as in ``LifeData``, and a row with
     a ``since`` holds failures only. What the plan fixes, but for ``time``, has a batch axis of
     length one. ``stress[j]`` is the same in every sample, and is NaN for a plan with no stress.
+    ``modes`` shares out ``failures`` among any failure modes.
     """
 
     time: Array
@@ -216,6 +217,7 @@ class Samples:
     stress: Array
     since: Array | None = None
     entry: Array | None = None
+    modes: dict[str, Array] | None = None
 
     @classmethod
     def of(cls, data: LifeData | Samples) -> Samples:
@@ -240,7 +242,8 @@ class Samples:
             np.add.reduceat(count * data.failed[order], first)[None],
             np.add.reduceat(count, first)[None],
             stress[kept],
-            *(None if column is None else column[None, kept] for column in (since, entry)),
+            None if since is None else since[None, kept],
+            None if entry is None else entry[None, kept],
         )
 
     @property
@@ -260,14 +263,18 @@ class Samples:
         given = {name: column for name, column in given.items() if column is not None}
         if time.ndim == 2:
             chosen = {name: c if len(c) == 1 else c[index] for name, c in given.items()}
-            return replace(self, time=time, **chosen)
+            modes = self.modes and {mode: count[index] for mode, count in self.modes.items()}
+            return replace(self, time=time, modes=modes, **chosen)
         row = {name: c[0 if len(c) == 1 else index] for name, c in given.items()}
         failures, leaving = row.pop("failures"), row.pop("leaving")
-        count = np.column_stack([failures, leaving - failures]).ravel()
-        source, survived = np.divmod(np.flatnonzero(count > 0), 2)
+        outcomes = [count[index] for count in self.modes.values()] if self.modes else [failures]
+        count = np.column_stack([*outcomes, leaving - failures]).ravel()
+        source, outcome = np.divmod(np.flatnonzero(count > 0), len(outcomes) + 1)
         stress = None if is_unstressed(self.stress) else self.stress[source]
         extras = {name: column[source] for name, column in row.items()}
-        return LifeData(time[source], survived == 0, count[count > 0], stress, **extras)
+        if self.modes:
+            extras["mode"] = np.array([*self.modes, None])[outcome]
+        return LifeData(time[source], outcome < len(outcomes), count[count > 0], stress, **extras)
 
     def __repr__(self) -> str:
         return f"Samples({len(self)} tests of {self.leaving[:1].sum():g} units)"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -74,6 +74,10 @@ class Model:
         if name not in self.names:
             raise ValueError(f"there is no parameter {name!r}; there are {', '.join(self.names)}")
         return self.names.index(name)
+
+    def parts(self) -> Iterator[tuple[str, Model, slice]]:
+        """Any failure modes, each with its model and its place among the coordinates."""
+        return iter(())
 
     def for_params(self, params: Params) -> Model:
         """The model with a parameter for each label of a ``Factor`` that ``params`` names."""

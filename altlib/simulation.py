@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,10 @@ from altlib.levels import distinct, side_by_side
 from altlib.model import Model, Params
 from altlib.parameters import Seed, whole_number
 from altlib.schemes import Law, Plan, Scheme
+from altlib.series import Series
+
+# Within so small a part of an interval, the modes' hazards keep nearly the same proportions.
+_PIECES = 16
 
 
 @np.errstate(all="ignore")
@@ -58,7 +63,8 @@ def simulate_at(
         side_by_side(list(column)) for column in list(zip(*runs, strict=True))[:3]
     )
     stress = np.repeat(np.array([level for level, _ in planned]), widths)
-    return Samples(time, failures, leaving, stress, joined("since", np.nan), joined("entry"))
+    samples = Samples(time, failures, leaving, stress, joined("since", np.nan), joined("entry"))
+    return _with_modes(samples, model, point, rng) if isinstance(model, Series) else samples
 
 
 def law_at(model: Model, point: Array, level: Array) -> Law:
@@ -80,3 +86,22 @@ def groups(model: Model, plan: Plan) -> list[tuple[Array, Scheme]]:
         raise ValueError(f"each key of this model's plan is one number, not {levels[0].tolist()}")
     order = np.argsort(distinct(levels)[1], kind="stable")
     return [(levels[i, ...], scheme) for i in order for scheme in cohorts[i]]
+
+
+def _with_modes(samples: Samples, model: Series, point: Array, rng: np.random.Generator) -> Samples:
+    """Give each failure a mode, in proportion to the modes' hazards when it came."""
+    log_rates = model.each(np.log(samples.time), samples.stress, point[:, :, None])[0]
+    weights = np.exp(log_rates - log_rates.max(axis=0))
+    if samples.since is not None:
+        shares = np.linspace(0, 1, _PIECES + 1)[:, None, None]
+        times = samples.since + shares * (samples.time - samples.since)
+        harm = model.each(np.log(times), samples.stress, point[:, :, None])[1]
+        harm = np.where(times > 0, harm, 0.0)
+        total, gained = harm.sum(axis=0), np.diff(harm, axis=1)
+        chances = np.exp(total[0] - total[:-1]) * -np.expm1(-np.diff(total, axis=0))
+        within = np.nansum(chances * gained / gained.sum(axis=0), axis=1)
+        weights = np.where(np.isnan(samples.since), weights, within)
+    weights = np.nan_to_num(weights / weights.sum(axis=0), nan=1 / len(weights))
+    counts = rng.multinomial(samples.failures.astype(int), np.moveaxis(weights, 0, -1))
+    by_mode = zip(dict(model.modes), np.moveaxis(counts, -1, 0).astype(float), strict=True)
+    return replace(samples, modes=dict(by_mode))

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from altlib.bayes.checks import existence, no_mean, tail_power
 from altlib.bayes.losses import GeneralEntropy, Loss, SquaredError
 from altlib.bayes.target import Target
+from altlib.cautions import caution
 from altlib.data import Array
-from altlib.inference.fitting import InferenceWarning
-from altlib.inference.intervals import Interval
+from altlib.inference.answers import Answer
+from altlib.inference.confidence import Confidence, Interval
+from altlib.inference.questions import Question
+from altlib.model import Model
 from altlib.parameters import one_of, probabilities, require_kind
 
 if TYPE_CHECKING:
@@ -27,7 +30,8 @@ class Posterior:
     """Posterior draws by name, of shape (chains, draws), or (samples, chains, draws) for a batch.
 
     ``posterior`` returns one; ``Posterior(draws)`` wraps the output of a sampler of your own.
-    Importance sampling gives one chain, with ``weights`` that the methods here allow for.
+    Importance sampling gives one chain, with ``weights`` that the methods here allow for. Pass it
+    to ``life``, ``reliability`` or ``acceleration`` for their medians and equal-tailed limits.
     """
 
     draws: dict[str, Array]
@@ -59,15 +63,17 @@ class Posterior:
     def estimate(self, name: str, loss: Loss | None = None, warn: bool = True) -> Any:
         """The Bayes estimate under a loss; by default the posterior mean.
 
-        Unless ``warn`` is false, a single posterior warns of any ``caution``. With very few
-        failures and a vague prior even the mean can be infinite, which no draws will show; an
+        Unless ``warn`` is false, a single posterior warns of any ``caution``. Under an improper
+        prior a parameter's mean can be infinite, and is then given so; a ``median`` or an
         ``interval`` is always safe.
         """
         require_kind("loss", loss, Loss | None)
-        values = self._flat(name)
-        if warn and self.single and loss and (caution := self.caution(name, loss)):
-            warnings.warn(caution, InferenceWarning, stacklevel=3)
-        if loss is None or isinstance(loss, SquaredError):
+        values, loss = self._flat(name), loss or SquaredError()
+        if warn and self.single and (doubt := self.caution(name, loss)):
+            caution(doubt)
+        if isinstance(loss, SquaredError) and self.single and self._tail(name) <= 1:
+            return np.inf
+        if isinstance(loss, SquaredError):
             return self._shaped(self._average(values))
         terms, top = self._integrand(name, loss)
         return self._shaped(loss.estimate(np.log(self._average(terms)) + top))
@@ -75,19 +81,46 @@ class Posterior:
     @np.errstate(all="ignore")
     def caution(self, name: str, loss: Loss) -> str | None:
         """Why an estimate under this loss may not exist or may be unstable, if it may."""
-        if self.target is not None and (caution := self.target.existence(name, loss)):
-            return caution
+        if self.target is not None and (doubt := existence(self.target, name, loss)):
+            return doubt
         if isinstance(loss, SquaredError):
-            return None
+            return no_mean(name) if np.any(self._tail(name) <= 1) else None
         terms = self._integrand(name, loss)[0] * self._weights
         if np.any(terms.sum(axis=1) ** 2 < ENOUGH * (terms**2).sum(axis=1)):
             return f"The estimate of {name} under {loss} rests on a few extreme draws."
         return None
 
     def sd(self, name: str) -> Any:
-        """The posterior standard deviation."""
+        """The posterior standard deviation, which a heavy tail makes infinite."""
         values = self._flat(name)
+        if self.single and self._tail(name) <= 2:
+            return np.inf
         return self._shaped(np.sqrt(self._average((values - self._average(values)[:, None]) ** 2)))
+
+    def median(self, name: str) -> Any:
+        """The posterior median."""
+        return self._shaped(np.median(self._unweighted(name), axis=1))
+
+    def predictor(self, stress: Any) -> tuple[Model, Array]:
+        if self.target is None:
+            raise ValueError("these draws have no model; use model.quantile(0.1, draws.draws)")
+        return self.target.rows.model.predictor(stress, self.target.rows.stress)
+
+    def answer(self, question: Question, method: str | None, confidence: Confidence) -> Answer:
+        one_of("method for a posterior", method or "equal-tailed", ("equal-tailed",))
+        rows = cast(Target, self.target).rows
+        if self.single and self.status != "converged":
+            caution(f"The posterior is {self.status}, so these limits cannot be trusted.")
+        flat, owner, shape = question.spread_over(None if self.single else len(rows))
+        point = np.empty((len(rows.units), *self._flat(next(iter(self.draws))).shape))
+        for i, (name, lower) in enumerate((p.name, p.lower) for p in rows.model.space):
+            values = np.array(0.0) if i in rows.fixed else self._flat(name)
+            point[i] = rows.fixed.get(i, np.log(values - lower) if lower > -np.inf else values)
+        values = flat.at(point[:, owner], (slice(None), None))[:, None]
+        weights = None if self.weights is None else self._weights[owner, None]
+        draws = Posterior({"quantity": values}, weights)._unweighted("quantity")
+        found = np.quantile(draws, [0.5, *confidence.tails], axis=1, method="inverted_cdf")
+        return Answer(*found.reshape(3, *shape))
 
     def interval(self, name: str, method: str = "equal-tailed", level: float = 0.95) -> Interval:
         """An "equal-tailed" credible interval, or the shortest one, "hpd"."""
@@ -137,13 +170,18 @@ class Posterior:
         )
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """The mean, standard deviation, HPD limits and diagnostics of a single posterior."""
+        """The mean, standard deviation, HPD limits and diagnostics of a single posterior.
+
+        Where one of those moments is infinite, it gives the medians too.
+        """
         import pandas as pd
 
         if not self.single:
             raise ValueError("summary needs a single posterior, not a batch")
+        heavy = any(self._tail(name) <= 2 for name in self.draws)
         rows = {
-            name: {"mean": self.estimate(name), "sd": self.sd(name)}
+            name: {"mean": self.estimate(name, warn=False), "sd": self.sd(name)}
+            | ({"median": self.median(name)} if heavy else {})
             | self.interval(name, "hpd", level)._asdict()
             | {"ESS": self.ess[name]}
             | ({"R-hat": self.rhat[name]} if self.weights is None else {})
@@ -158,6 +196,17 @@ class Posterior:
     @property
     def _weights(self) -> Any:
         return 1.0 if self.weights is None else self.weights.reshape(-1, self.weights.shape[-1])
+
+    @cached_property
+    def _tails(self) -> dict[str, Array]:
+        return {}
+
+    def _tail(self, name: str) -> Any:
+        if self.target is None or not self.proper:
+            return np.inf
+        if name not in self._tails:
+            self._tails[name] = tail_power(self.target, name)
+        return self._tails[name]
 
     def _flat(self, name: str) -> Array:
         one_of("name", name, tuple(self.draws))

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from altlib.bayes.checks import conflict, existence, impropriety, no_mean, tail_power
 from altlib.bayes.losses import Linex, Loss, SquaredError
 from altlib.bayes.priors import Prior
 from altlib.bayes.target import Target
-from altlib.cautions import InferenceWarning
+from altlib.cautions import caution
 from altlib.data import Array, LifeData, Samples
 from altlib.inference.diagnosis import warn_if_pooled
-from altlib.model import Model
+from altlib.model import Model, Params
 from altlib.optimise.newton import CONVERGED, STATUSES, Optimum, maximise, sweep
 from altlib.parameters import require_kind
 
@@ -37,7 +37,8 @@ class TierneyKadane:
     @np.errstate(all="ignore")
     def estimate(self, name: str, loss: Loss | None = None, warn: bool = True) -> Any:
         """The Bayes estimate under a loss, by default the mean; NaN where a peak is missing."""
-        i, loss = self.target.rows.model.index(name), loss or SquaredError()
+        self.target.rows.model.index(name)
+        i, loss = self.target.names.index(name), loss or SquaredError()
         require_kind("loss", loss, Loss)
         if self.target.space[i].lower >= 0 or isinstance(loss, Linex):
             estimate = self._estimate(name, loss)
@@ -49,11 +50,17 @@ class TierneyKadane:
             raise ValueError(f"general entropy loss needs a positive parameter, unlike {name}")
         if not self.single:
             return estimate
-        caution = self.target.existence(name, loss)
+        doubt = existence(self.target, name, loss)
         if np.isnan(estimate[0]):
-            caution = f"The integrand for {name} under {loss} has no peak; use posterior instead."
-        if warn and caution:
-            warnings.warn(caution, InferenceWarning, stacklevel=3)
+            doubt = f"The integrand for {name} under {loss} has no peak; use posterior instead."
+        elif (
+            loss == SquaredError()
+            and self.status == "converged"
+            and tail_power(self.target, name) <= 1
+        ):
+            doubt, estimate = no_mean(name), np.array(np.inf)
+        if warn and doubt:
+            caution(doubt)
         return estimate.item()
 
     def _estimate(self, name: str, loss: Loss) -> Array:
@@ -68,16 +75,23 @@ class TierneyKadane:
 
 @np.errstate(all="ignore")
 def tierney_kadane(
-    model: Model, data: LifeData | Samples, prior: Prior, *, objective: str = "likelihood"
+    model: Model,
+    data: LifeData | Samples,
+    prior: Prior,
+    *,
+    objective: str = "likelihood",
+    fixed: Params | None = None,
 ) -> TierneyKadane:
     """Prepare Bayes estimates that need no random draws, for one test or a batch."""
-    target, single = Target.of(model, data, prior, objective), isinstance(data, LifeData)
+    target, single = Target.of(model, data, prior, objective, fixed), isinstance(data, LifeData)
     warn_if_pooled(model, data)
     mode = target.mode()
     status = np.array(STATUSES)[mode.status]
-    if problem := target.impropriety():
-        warnings.warn(problem, InferenceWarning, stacklevel=3)
+    if problem := impropriety(target):
+        caution(problem)
         status = np.full(len(status), "improper")
+    elif single and mode.status[0] == CONVERGED and (problem := conflict(target, mode)):
+        caution(problem)
     return TierneyKadane(target, mode, single, status.item() if single else status)
 
 

@@ -8,12 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from altlib.bayes.losses import GeneralEntropy, Linex, Loss
 from altlib.bayes.priors import (
     Factors,
-    GammaPrior,
     JointPrior,
-    NormalPrior,
     Prior,
     factors,
     part_for,
@@ -21,12 +18,11 @@ from altlib.bayes.priors import (
 from altlib.data import Array, LifeData, Samples
 from altlib.derivatives import Derivatives, differentiate
 from altlib.likelihood import Likelihood, Spacings
-from altlib.model import Model
+from altlib.likelihood.joint import likelihood_of
+from altlib.model import Model, Params
 from altlib.optimise.newton import Optimum, maximise
 from altlib.parameters import Parameter, one_of
-from altlib.search.restarts import search
 from altlib.search.starts import starting_points
-from altlib.search.verdicts import confounded
 from altlib.tolerances import COMPOSITE_STEP
 
 
@@ -46,19 +42,33 @@ class Target:
     tilt: Callable[[dict[str, Array]], Array] | None = None
 
     @classmethod
-    def of(cls, model: Model, data: LifeData | Samples, prior: Prior, objective: str) -> Self:
+    def of(
+        cls,
+        model: Model,
+        data: LifeData | Samples,
+        prior: Prior,
+        objective: str,
+        fixed: Params | None = None,
+    ) -> Self:
         one_of("objective", objective, ("likelihood", "spacing"))
-        rows = (Spacings if objective == "spacing" else Likelihood).of(model, data)
-        parts, space = factors(prior, rows.model.names), []
-        for parameter in rows.model.space:
+        rows = likelihood_of(Spacings if objective == "spacing" else Likelihood, model, data, fixed)
+        free = [p for i, p in enumerate(rows.model.space) if i not in rows.fixed]
+        parts, space = factors(prior, tuple(p.name for p in free)), []
+        for parameter in free:
             part, name = part_for(parts, parameter.name), parameter.name
             lower = part.lower.get(name, -np.inf) if isinstance(part, JointPrior) else part.lower
             space.append(Parameter(name, max(lower, parameter.lower)))
         return cls(rows, parts, tuple(space))
 
     @property
+    def names(self) -> list[str]:
+        """The parameters that are not fixed, which are those of ``space``."""
+        return [parameter.name for parameter in self.space]
+
+    @property
     def units(self) -> Array:
-        return np.where([parameter.bounded for parameter in self.space], 1.0, self.rows.units)
+        own = np.delete(self.rows.units, self.rows.held)
+        return np.where([parameter.bounded for parameter in self.space], 1.0, own)
 
     @property
     def exact(self) -> bool:
@@ -70,24 +80,26 @@ class Target:
     def unpack(self, u: Array) -> tuple[dict[str, Array], Array, Array]:
         """The parameters, the model's own coordinates, and the log Jacobian."""
         model = self.rows.model
-        params, point, log_jacobian = {}, u.copy(), np.zeros(u.shape[1])
+        params, log_jacobian = {}, np.zeros(u.shape[1])
+        point = self.rows.placed(np.zeros((len(model.space) - model.split, u.shape[1])))
         threshold = model.distribution.threshold
-        for i, (mine, theirs) in enumerate(zip(self.space, model.space, strict=True)):
+        for mine, x in zip(self.space, u, strict=True):
+            i = model.index(mine.name)
+            point[i], theirs = x, model.space[i]
             if mine.name != threshold:
-                params[mine.name] = mine.value(u[i])
+                params[mine.name] = value = mine.value(x)
                 if mine.bounded:
-                    log_jacobian += u[i]
+                    log_jacobian += x
                 if mine.lower != theirs.lower:
-                    value = params[mine.name]
                     point[i] = np.log(value - theirs.lower) if theirs.bounded else value
-        if threshold:
-            i = model.index(threshold)
+        if threshold and threshold in self.names:
+            i, k = model.index(threshold), self.names.index(threshold)
             # The extra 1e-15 keeps the threshold below the first failure after rounding.
             first = self.rows.first_failure(point)
-            point[i] = first - np.exp(u[i]) - 1e-15 * (1 + np.abs(first))
+            point[i] = first - np.exp(u[k]) - 1e-15 * (1 + np.abs(first))
             params[threshold] = np.exp(point[i])
-            allowed = params[threshold] > self.space[i].lower
-            log_jacobian += np.where(allowed, point[i] + u[i], -np.inf)
+            allowed = params[threshold] > self.space[k].lower
+            log_jacobian += np.where(allowed, point[i] + u[k], -np.inf)
         return params, point, log_jacobian
 
     def value(self, point: Array) -> Array:
@@ -132,71 +144,14 @@ class Target:
         u = np.array(
             [np.log(params[p.name] - p.lower) if p.bounded else params[p.name] for p in self.space]
         )
-        if threshold := self.rows.model.distribution.threshold:
-            i = self.rows.model.index(threshold)
-            room = np.log(
-                np.divide(np.exp(self.rows.first_failure(np.zeros_like(u))), self.space[i].lower)
+        if (threshold := self.rows.model.distribution.threshold) in self.names:
+            i, origin = (
+                self.names.index(str(threshold)),
+                np.zeros((len(self.rows.units), u.shape[1])),
             )
+            room = np.log(np.divide(np.exp(self.rows.first_failure(origin)), self.space[i].lower))
             u[i] = np.log(np.minimum(1 / self.rows.leaving[0].sum(), room / 2))
         return np.where(np.isfinite(u), u, -1.0)
-
-    def impropriety(self) -> str | None:
-        """Why the posterior is known to have no finite integral, if it is."""
-        model = self.rows.model
-        vague = {name for key, part in self.parts.items() if not part.proper for name in key}
-        ridges = list(model.distribution.ridges)
-        if vague and len(self.rows) == 1:
-            running = search(self.rows).running[:, 0]
-            # A prior that starts above the parameter's own bound cuts off a ridge that falls.
-            cut = [mine != theirs for mine, theirs in zip(self.space, model.space, strict=True)]
-            if running.any() and not np.any(cut & (running < 0)):
-                ridges.append(tuple(np.array(model.names)[running != 0]))
-        own = [name for name in model.distribution.parameters if name in vague]
-        if len(self.rows) == 1 and self.rows.failures.sum() < len(own):
-            ridges.append(tuple(own))
-        if unknown := confounded(self.rows):
-            ridges.append(tuple(model.names[i] for i in unknown))
-        for ridge in ridges:
-            if vague.issuperset(ridge):
-                return (
-                    f"The posterior is improper: the likelihood stays above zero along an endless "
-                    f"ridge in {' and '.join(ridge)}, and so does the prior. Summaries of it mean "
-                    "nothing, however steady they look. Use a proper prior, such as a wide gamma."
-                )
-        return None
-
-    @property
-    def _weak_near_zero(self) -> list[str]:
-        """The scale of a Pareto tail, which a small multiplier can make up for."""
-        distribution = self.rows.model.distribution
-        structure = distribution.structure
-        return [distribution.parameters[i] for i in structure.moving if structure.multiplier]
-
-    def existence(self, name: str, loss: Loss) -> str | None:
-        """A caution if the prior does not ensure that the loss's expectation exists."""
-        model = self.rows.model
-        if isinstance(loss, GeneralEntropy) and loss.q > 0 and name in self._weak_near_zero:
-            part = part_for(self.parts, name)
-            if isinstance(part, GammaPrior) and part.shift == 0 and part.shape <= loss.q:
-                return (
-                    f"The general entropy estimate of {name} with q = {loss.q:g} may not exist: "
-                    "the prior's shape is not above q, and the likelihood falls slowly toward zero."
-                )
-        if not isinstance(loss, Linex) or name == model.distribution.threshold:
-            return None
-        if name in model.names:
-            part = part_for(self.parts, name)
-            light = isinstance(part, GammaPrior) and part.rate > -loss.c
-            one_sided = loss.c > 0 and self.space[model.index(name)].bounded
-            if light or one_sided or isinstance(part, NormalPrior):
-                return None
-        elif loss.c > 0:
-            return None
-        return (
-            f"The LINEX estimate of {name} with c = {loss.c:g} may not exist: the prior's tail "
-            f"does not fall faster than exp(-{abs(loss.c):g} x), and the likelihood's often does "
-            "not either. An approximation is finite even then."
-        )
 
 
 def normal_approximation(mode: Optimum) -> tuple[Array, Array]:

@@ -71,7 +71,7 @@ def _signed_roots(question: Question, rows: Likelihood, peaks: Optimum, truth: A
     profile, target = question.profile(rows, peaks), question.at(truth)
     error = profile.centre - target
     held = profile.hold(target, truth, np.arange(len(target)))
-    again = np.flatnonzero(unfinished(held) | (held.value == -np.inf))
+    again = np.flatnonzero(unfinished(held) | (held.value == -np.inf) | bool(profile.branches))
     if len(again):
         held.update(again, profile.solve(target[again], peaks.point[:, again], again))
     fall = np.where(unfinished(held), np.nan, np.maximum(peaks.value - held.value, 0))

@@ -88,6 +88,10 @@ class Fit:
         empty = (np.atleast_1d(self.loglik) == np.inf) | (self.objective.failures.sum(axis=1) == 0)
         return self.optimum._replace(status=np.where(empty, UNIDENTIFIED, self.optimum.status))
 
+    def owner(self, name: str) -> tuple[Fit, str]:
+        """The fit that estimates a parameter, and the name that it has there."""
+        return self, name
+
     def predictor(self, stress: Any) -> tuple[Model, Array]:
         """The model and the checked levels that predict at ``stress``."""
         return self.model.predictor(stress, self.objective.stress)
@@ -149,6 +153,8 @@ def fit(
     one_of("method", method, ("newton", "em", "spacing"))
     likelihood = Likelihood.of(model, data, fixed)
     model, single = likelihood.model, isinstance(data, LifeData)
+    if any(model.parts()):
+        raise ValueError("a Series is fitted mode by mode, with fit_modes")
     known = {name: float(np.asarray(value)) for name, value in (fixed or {}).items()}
     if single and not likelihood.failures.any() and not _only_scale_is_free(likelihood):
         raise ValueError(no_failures(likelihood))

@@ -47,6 +47,8 @@ def interval(
     """
     one_of("method", method, ("profile", "wald", "log-wald", "pivot", "chi-square"))
     require_kind("fit", fit, Fit)
+    whole, question = fit, Question.parameter(fit.model, name)
+    fit, name = fit.owner(name)
     i, confidence = fit.model.index(name), Confidence(level, side)
     parameter, estimate = fit.model.space[i], np.atleast_1d(fit.params[name])
     if name in fit.fixed:
@@ -74,7 +76,7 @@ def interval(
             excess = estimate - parameter.lower
             lower, upper = parameter.lower + excess * np.exp(margins / excess)
     if warn:
-        warn_if_few(fit, Question.parameter(fit.model, name), method)
+        warn_if_few(whole, question, method)
     return Interval(*map(fit.shaped, confidence.opened(lower, upper, parameter.lower)))
 
 

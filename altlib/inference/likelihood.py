@@ -8,6 +8,7 @@ import numpy as np
 
 from altlib.data import LifeData, Samples
 from altlib.likelihood import Likelihood, Spacings
+from altlib.likelihood.joint import likelihood_of
 from altlib.model import Model, Params
 
 __all__ = ["Likelihood", "Spacings", "loglik"]
@@ -23,9 +24,8 @@ def loglik(model: Model, data: LifeData | Samples, params: Params) -> Any:
     >>> print(alt.loglik(alt.Model(alt.Exponential()), alt.LifeData([1, 2]), {"scale": 1}))
     -3.0
     """
-    likelihood = Likelihood.of(
-        model.for_params(params) if isinstance(model, Model) else model, data
-    )
+    model = model.for_params(params) if isinstance(model, Model) else model
+    likelihood = likelihood_of(Likelihood, model, data)
     point = likelihood.model.point(params)
     shape = point.shape[1:] if isinstance(data, LifeData) else (len(data),)
     point = np.broadcast_to(point.reshape(len(point), -1), (len(point), int(np.prod(shape))))

@@ -48,6 +48,11 @@ def likelihood_drop(fit: Fit, i: int, level: float) -> float:
 
 def parameter_ends(fit: Fit, i: int, confidence: Confidence) -> Array:
     """The points at the ends of a parameter's profile interval, as (coordinates, 2, batch)."""
+    part, name = fit.owner(fit.model.names[i])
+    if part is not fit:
+        points, start = np.repeat(fit.optimum.point[:, None], 2, axis=1), i - part.model.index(name)
+        points[start : start + len(part.params)] = parameter_ends(part, i - start, confidence)
+        return points
     roots = confidence.roots
     if i in fit.edges:
         roots = np.sqrt(2 * likelihood_drop(fit, i, confidence.level)) * np.array([[-1], [1]])

@@ -33,6 +33,8 @@ class Question:
     coordinate: int | None = None
     #: -1 if it is minus the log of a positive quantity, not the log.
     sense: int = 1
+    #: For a system: the same question of each failure mode.
+    parts: tuple[Question, ...] = ()
 
     @classmethod
     def parameter(cls, model: Model, name: str) -> Question:
@@ -48,9 +50,9 @@ class Question:
             return target - model.log_time_at(cumulative, stress, point)
 
         call = f"alt.life({{}}, {_shown(-np.expm1(-cumulative), 'probability')})"
-        return cls(
-            call, model.log_time_at, cumulative, stress, _if_steady(model, stress, shortfall)
-        )
+        parts = tuple(cls.life(mode, cumulative, stress) for _, mode, _ in model.parts())
+        pin = _if_steady(model, stress, shortfall)
+        return cls(call, model.log_time_at, cumulative, stress, pin, parts=parts)
 
     @classmethod
     def reliability(cls, model: Model, log_time: Array, stress: Array) -> Question:
@@ -65,7 +67,9 @@ class Question:
             return log_time - model.log_time_at(np.exp(-target), stress, point)
 
         call = f"alt.reliability({{}}, {_shown(np.exp(log_time), 'time')})"
-        return cls(call, function, log_time, stress, _if_steady(model, stress, shortfall), sense=-1)
+        parts = tuple(cls.reliability(mode, log_time, stress) for _, mode, _ in model.parts())
+        pin = _if_steady(model, stress, shortfall)
+        return cls(call, function, log_time, stress, pin, sense=-1, parts=parts)
 
     def spread_over(self, fits: int | None) -> tuple[Question, Array, tuple[int, ...]]:
         """The question flattened, the fit that each entry is about, and the answer's shape.
@@ -94,7 +98,11 @@ class Question:
             return self.shortfall(target, self.argument[index], self.stress[index], point)
 
         pin = None if self.shortfall is None else shortfall
-        return Profile(rows, best, self.at, self.coordinate, pin, frozen)
+        branches = []
+        for part, (own, span) in zip(self.parts, rows.parts(), strict=False):
+            asked = replace(part, argument=self.argument, stress=self.stress)
+            branches.append((asked.profile(own, best.within(span), own.edges), span))
+        return Profile(rows, best, self.at, self.coordinate, pin, frozen, branches)
 
 
 def _if_steady(model: Model, stress: Array, shortfall: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -65,7 +65,7 @@ class Likelihood:
             log_time, log_since, log_scale = _log_intervals(samples)
             log_entry = None if samples.entry is None else np.log(samples.entry)
             design, units = None, np.ones(len(model.space))
-            if model.stress is not None:
+            if model.stress is not None and not any(model.parts()):
                 design = model.stress.design_matrix(stress)
                 units[model.split :] = model.stress.search_units(stress, log_time)
             rows = (log_time, samples.failures, samples.leaving, stress, log_since, log_entry)
@@ -121,6 +121,10 @@ class Likelihood:
             else:
                 steps[i] = min(1, CROWDING * spread)
         return replace(self, units=units, steps=steps * units)
+
+    def parts(self) -> Iterator[tuple[Likelihood, slice]]:
+        """Any independent terms, each with its place among the coordinates."""
+        return iter(())
 
     def __len__(self) -> int:
         return len(self.log_time)

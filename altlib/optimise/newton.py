@@ -59,6 +59,28 @@ class Optimum(NamedTuple):
             np.array(start), np.empty(size), *zeros, np.full(size, FAILED), np.zeros(size, int)
         )
 
+    @classmethod
+    def joined(cls, parts: Sequence[Optimum]) -> Optimum:
+        """The optimum of a sum of functions that share no coordinate."""
+        point, value, covariances, heading, status, iterations = zip(*parts, strict=True)
+        whole, start = cls.at(np.concatenate(point)), 0
+        for covariance in covariances:
+            span = slice(start, start := start + len(covariance))
+            whole.covariance[span, span] = covariance
+        whole.value[:], whole.status[:] = np.sum(value, axis=0), np.max(status, axis=0)
+        whole.iterations[:] = np.sum(iterations, axis=0)
+        whole.heading[:] = np.concatenate(
+            [h * (s == BOUNDARY) for h, s in zip(heading, status, strict=True)]
+        )
+        return whole
+
+    def within(self, span: slice) -> Optimum:
+        """The same search, in some of its coordinates."""
+        covariance = self.covariance[span, span]
+        return self._replace(
+            point=self.point[span], covariance=covariance, heading=self.heading[span]
+        )
+
     def take(self, index: Array) -> Optimum:
         return Optimum(*(field[..., index] for field in self))
 

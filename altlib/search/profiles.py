@@ -35,6 +35,8 @@ class Profile:
     shortfall: Shortfall | None = None
     #: Coordinates to leave at their estimates.
     frozen: Sequence[int] = ()
+    #: For a system: each mode's own profile of the quantity, and its place among the coordinates.
+    branches: Sequence[tuple[Profile, slice]] = ()
 
     @cached_property
     def centre(self) -> Array:
@@ -54,9 +56,7 @@ class Profile:
             start[self.coordinate] = targets
             return climb(rows, start, [self.coordinate])
         if self.shortfall is None or not moving:
-            stiffness = tol.STIFFNESS / np.minimum(self._error[index], 1) ** 2
-            spring = Spring(rows, self.quantity, index, targets, stiffness)
-            found = maximise(spring, start, [*rows.held, *self.frozen])
+            found = maximise(self._spring(targets, index), start, [*rows.held, *self.frozen])
             return found._replace(value=rows.value(found.point))
         shortfall, distribution, split = self.shortfall, rows.model.distribution, rows.model.split
 
@@ -73,7 +73,15 @@ class Profile:
     def solve(self, targets: Array, start: Array, index: Array) -> Optimum:
         """The better of ``hold`` from ``start`` and from a fresh guess."""
         starts = np.hstack([start, self._fresh[:, index]])
-        return better_half(self.hold(np.tile(targets, 2), starts, np.tile(index, 2)))
+        found = better_half(self.hold(np.tile(targets, 2), starts, np.tile(index, 2)))
+        # Any one mode may be to blame for a short life, however little it adds at the estimate.
+        for branch, span in self.branches:
+            start, spring = self.best.point[:, index], self._spring(targets, index)
+            start[span] = branch.solve(targets, start[span], index).point
+            rival = self.hold(targets, start, index)
+            higher = spring.value(rival.point) > spring.value(found.point) + tol.RIVAL_MARGIN
+            found.update(np.arange(len(index)), rival, higher)
+        return found
 
     def ends(self, roots: Array) -> tuple[Array, Array]:
         """The points where the signed root of the likelihood ratio is ``roots`` (2, batch).
@@ -122,6 +130,10 @@ class Profile:
             free = level[side] & (self.rows.value(points[:, side]) > self.best.value - tol.FALLEN)
             estimate = estimate + np.where(free, far[side], 0.0)
         return np.array([estimate, *limits])
+
+    def _spring(self, targets: Array, index: Array) -> Spring:
+        stiffness = tol.STIFFNESS / np.minimum(self._error[index], 1) ** 2
+        return Spring(self.rows.take(index), self.quantity, index, targets, stiffness)
 
     @cached_property
     def _everyone(self) -> Array:

@@ -22,6 +22,8 @@ BATCH = 8192
 @np.errstate(all="ignore")
 def search(rows: Likelihood, start: Array | None = None) -> Optimum:
     """Maximise each sample's function. A given ``start`` replaces only the first guess."""
+    if parts := [search(part) for part, _ in rows.parts()]:
+        return Optimum.joined(parts)
     if len(rows) <= BATCH:
         return _search(rows, start)
     results = []

@@ -20,6 +20,9 @@ _TRIED = 4
 
 def starting_points(rows: Likelihood) -> Iterator[Array]:
     """The best guess, then second opinions for a fit that ends in doubt."""
+    if parts := [next(starting_points(part)) for part, _ in rows.parts()]:
+        yield np.concatenate(parts)
+        return
     if rows.exact:
         yield from _guesses(rows)
         return

@@ -151,7 +151,7 @@ class Stresses(SeveralParameters, Mapping[str, StressModel]):
         return Stresses(tuple((n, rule.for_names(own(f"{n}."))) for n, rule in self.parts))
 
     def levels(self, stress: Any) -> Array:
-        given, columns = self._by_name(stress), {}
+        given, columns = self.by_name(stress), {}
         for name, rule in self.parts:
             try:
                 columns[name] = rule.levels(given.get(name))
@@ -187,7 +187,7 @@ class Stresses(SeveralParameters, Mapping[str, StressModel]):
         self._ask_each("check_predicted", stress, tested)
 
     def predictor(self, stress: Any) -> tuple[Stresses, Any]:
-        given = self._by_name(stress)
+        given = self.by_name(stress)
         found = {name: rule.predictor(given.get(name)) for name, rule in self.parts}
         levels = {name: level for name, (_, level) in found.items() if level is not None}
         return Stresses(tuple((name, rule) for name, (rule, _) in found.items())), levels
@@ -258,7 +258,8 @@ class Stresses(SeveralParameters, Mapping[str, StressModel]):
             except ValueError as error:
                 raise ValueError(f"{name}: {error}") from None
 
-    def _by_name(self, stress: Any) -> Mapping[str, Any]:
+    def by_name(self, stress: Any) -> Mapping[str, Any]:
+        """The stresses that a level gives, however it is written."""
         names = list(self)
         if isinstance(stress, np.ndarray | np.void) and stress.dtype.names:
             stress = {name: stress[name] for name in stress.dtype.names}

@@ -1,0 +1,221 @@
+"""Failure modes: one fit for each, and the unit that has them all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from altlib.cautions import caution
+from altlib.data import LifeData, Samples
+from altlib.inference.diagnosis import warn_if_pooled
+from altlib.inference.fitting import Fit, fit, standard_errors
+from altlib.inference.prediction import Stress, life
+from altlib.likelihood.joint import Joint, of_mode
+from altlib.model import Model, Params
+from altlib.optimise.newton import BOUNDARY, STATUSES, Optimum
+from altlib.series import Series, modes_of, own
+from altlib.stress import Stresses
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Modes(Fit, Mapping[str, Fit]):
+    """A ``Fit`` of the whole unit, in which ``modes["wear"]`` is the ``Fit`` of one mode.
+
+    Its status is the worst of theirs, and its parameters are named as in "wear.shape".
+    """
+
+    model: Series
+    fits: dict[str, Fit] = field(default_factory=dict)
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    def __getitem__(self, mode: str) -> Fit:
+        return self.fits[mode]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.fits)
+
+    def __len__(self) -> int:
+        return len(self.fits)
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        found = [f"Mode {mode}: {doubt}" for mode, part in self.items() for doubt in part.doubts]
+        for mode, part in self.items() if self.single else ():
+            failures, free = part.objective.failures.sum(), len(part.params) - len(part.fixed)
+            if part.converged and failures <= free:
+                found.append(
+                    f"Mode {mode}: {failures:g} failures are too few to estimate {free} parameters "
+                    f'well. Assume some with fixed={{"{mode}.{part.model.names[0]}": ...}}.'
+                )
+        return found
+
+    @property
+    def edges(self) -> list[int]:
+        return [span.start + i for mode, _, span in self.model.parts() for i in self[mode].edges]
+
+    def owner(self, name: str) -> tuple[Fit, str]:
+        i = self.model.index(name)
+        mode, _, span = next(part for part in self.model.parts() if i < part[2].stop)
+        return self[mode], self[mode].model.names[i - span.start]
+
+    @np.errstate(all="ignore")
+    def leading(self, probability: float = 0.10, stress: Stress = None) -> Any:
+        """The mode that has done most of the harm when this share of units has failed."""
+        shares = self._shares(probability, stress)
+        modes = np.array(list(self), dtype=object)[shares.argmax(axis=0)]
+        return self.shaped(np.where(np.isnan(shares).any(axis=0), np.array(None), modes))
+
+    @np.errstate(all="ignore")
+    def table(self, probability: float = 0.10, stress: Stress = None) -> pd.DataFrame:
+        """For each mode: its failures, its status, its own life with profile limits, and its share.
+
+        The share is of the unit's cumulative hazard by the time that ``probability`` of units have
+        failed at ``stress``, which is by default the use level.
+        """
+        import pandas as pd
+
+        if not self.single:
+            raise ValueError("table needs a single fit, not a batch")
+        rows = {}
+        for (mode, part), share in zip(
+            self.items(), self._shares(probability, stress), strict=True
+        ):
+            row = {"failures": int(part.objective.failures.sum()), "status": part.status}
+            if part.bounded_optimum.status[0] <= BOUNDARY:
+                at = self.model.share_of(part.model, stress)
+                found = life(part, probability, at, "profile", warn=False)
+                row |= {"life": found.value, "lower": found.lower, "upper": found.upper}
+            rows[mode] = row | {"share": share.item()}
+        columns = ["failures", "status", "life", "lower", "upper", "share"]
+        return (
+            pd.DataFrame.from_dict(rows, orient="index")
+            .reindex(columns=columns)
+            .rename_axis("mode")
+        )
+
+    def _shares(self, probability: float, stress: Stress) -> Any:
+        model, level = self.predictor(stress)
+        best = self.bounded_optimum
+        point = np.where(best.status <= BOUNDARY, best.point, np.nan)
+        log_time = model.log_time_at(-np.log1p(-np.array(probability)), level, point)
+        harm = np.array([m.terms(log_time, level, point[span])[1] for _, m, span in model.parts()])
+        return harm / harm.sum(axis=0)
+
+    def __repr__(self) -> str:
+        lines = [f"{mode}: {part}" for mode, part in self.items()]
+        if self.single and self.converged:
+            lines.append(f"At use, {self.leading()} leads up to the B10 life.")
+        return "\n".join(lines)
+
+
+def fit_modes(
+    model: Model | Mapping[str, Model],
+    data: LifeData | Samples,
+    method: str = "newton",
+    *,
+    fixed: Params | None = None,
+    warn: bool = True,
+) -> Modes:
+    """Fit each failure mode with the others censored, taking the modes to be independent.
+
+    ``model`` serves every mode, unless it is a ``Series`` or a mapping by mode. A name in ``fixed``
+    applies to every mode, or to one if written as "wear.shape". A mode with no estimate is kept
+    and warned of, and the whole unit then has none either.
+
+    >>> import altlib as alt
+    >>> times, modes = [30, 140, 390, 800, 910, 980, 1050, 1120], [*"sss", *"wwsww"]
+    >>> fits = alt.fit_modes(alt.Model(alt.Weibull()), alt.LifeData(times, mode=modes))
+    >>> fits.leading(0.10), fits.leading(0.90), round(fits["w"].params["shape"], 1)
+    ('s', 'w', 10.2)
+    """
+    models, fixed = _by_mode(model, data), dict(fixed or {})
+    for name in fixed:
+        if not any(
+            name.startswith(f"{mode}.") or name.partition(".")[0] in _stems(m)
+            for mode, m in models.items()
+        ):
+            raise ValueError(f"no mode has a parameter {name!r}; the modes are {list(models)}")
+    fits = {}
+    for mode, part in models.items():
+        shared = {n: value for n, value in fixed.items() if n.partition(".")[0] in _stems(part)}
+        fits[mode] = fit(
+            part, of_mode(data, mode), method, fixed=shared | own(mode, fixed), warn=False
+        )
+    result = _joined(data, method, fits)
+    if warn:
+        warn_if_pooled(result.model, data)
+        if result.single and not result.converged:
+            caution(result.message)
+        for doubt in result.doubts:
+            caution(doubt)
+    return result
+
+
+def _by_mode(model: Model | Mapping[str, Model], data: LifeData | Samples) -> dict[str, Model]:
+    if isinstance(data, LifeData):
+        seen = modes_of(data)
+    elif not (seen := list(Samples.of(data).modes or ())):
+        raise ValueError("the batch has no failure modes; simulate it from a Series")
+    if not seen:
+        raise ValueError("there are no failures, so there are no modes to fit")
+    model = Series(model) if isinstance(model, Mapping) else model
+    if not isinstance(model, Series):
+        return dict(Series(dict.fromkeys(seen, model)).modes)
+    models = dict(model.modes)
+    if set(models) != set(seen):
+        raise ValueError(f"there are models for {list(models)}, but the data's modes are {seen}")
+    return models
+
+
+def _stems(model: Model) -> set[str]:
+    """What a name of the model's own starts with. A factor's labels are not known yet."""
+    return {*model.names, *(model.stress if isinstance(model.stress, Stresses) else ())}
+
+
+@np.errstate(all="ignore")
+def _joined(data: LifeData | Samples, method: str, fits: dict[str, Fit]) -> Modes:
+    series, first = (
+        Series({mode: part.model for mode, part in fits.items()}),
+        next(iter(fits.values())),
+    )
+    rows = Joint.around(series, data, [part.objective for part in fits.values()])
+    optimum = Optimum.joined([part.optimum for part in fits.values()])
+    covariance = standard_errors(rows, optimum)[1].transpose(2, 0, 1)
+
+    def named(attribute: str) -> dict[str, Any]:
+        return {
+            f"{m}.{n}": v for m, part in fits.items() for n, v in getattr(part, attribute).items()
+        }
+
+    problems = [
+        f"Mode {mode} has {part.objective.failures.sum():g} of the failures. "
+        + part.message.replace('fixed={"', f'fixed={{"{mode}.')
+        for mode, part in fits.items()
+        if first.single and not part.converged
+    ]
+    return Modes(
+        model=series,
+        data=data,
+        method=method,
+        params=named("params"),
+        stderr=named("stderr"),
+        covariance=covariance[0] if first.single else covariance,
+        loglik=sum(part.loglik for part in fits.values()),
+        status=first.shaped(np.array(STATUSES)[optimum.status]),
+        iterations=first.shaped(optimum.iterations),
+        message=" ".join(problems) or first.message,
+        history=None,
+        objective=rows,
+        optimum=optimum,
+        fixed=named("fixed"),
+        slip=next((part.slip for part in fits.values() if part.slip), None),
+        fits=fits,
+    )
