@@ -28,12 +28,14 @@ from altlib.hybrid import GeneralizedHybridI, GeneralizedHybridII
 from altlib.inference.bootstrap import Bootstrap, bootstrap
 from altlib.inference.fitting import Fit, InferenceWarning, fit
 from altlib.inference.intervals import Interval, interval
+from altlib.inference.level_tests import level_tests
 from altlib.inference.likelihood import loglik
 from altlib.inference.modes import Modes, fit_modes
 from altlib.inference.prediction import Prediction, acceleration, life, mean_life, reliability
 from altlib.inference.profile import profile
 from altlib.inspections import Inspections, LateEntry
 from altlib.model import Model
+from altlib.nonparametric import turnbull
 from altlib.planning.assess import (
     compare_plans,
     compare_splits,
@@ -128,6 +130,7 @@ __all__ = [
     "goodness_of_fit",
     "interval",
     "kaplan_meier",
+    "level_tests",
     "life",
     "loglik",
     "mean_life",
@@ -143,6 +146,7 @@ __all__ = [
     "study_results",
     "summary",
     "tierney_kadane",
+    "turnbull",
 ]
 
 

@@ -166,7 +166,7 @@ class CumulativeExposure(StressModel):
     def search_units(self, stress: Array, log_time: Array) -> list[float]:
         if self.relation.typical is not None:
             return [self.relation.typical]
-        return self.relation.search_units(self._reached(stress, log_time[0]), log_time)
+        return self.relation.search_units(self.reached(stress, log_time[0]), log_time)
 
     def guesses(self) -> list[Sequence[float]]:
         return [(0, 0.5, 1, 2, 4, 8)]
@@ -193,13 +193,13 @@ class CumulativeExposure(StressModel):
     def terms(self, base: Terms, log_time: Array, stress: Array, x: Array) -> tuple[Array, Array]:
         log_age = self.log_age(log_time, stress, x)
         log_rate, cumulative = base(log_age)
-        now = self._reached(stress, log_time)
+        now = self.reached(stress, log_time)
         return log_rate + x * _covariate(self.relation, now) + (log_time - log_age), cumulative
 
     def log_time_at(self, base: Inverse, cumulative: Array, stress: Array, x: Array) -> Array:
         return invert(lambda log_time: self.log_age(log_time, stress, x), base(cumulative))
 
-    def _reached(self, stress: Array, log_time: Array) -> Array:
+    def reached(self, stress: Array, log_time: Array) -> Array:
         return self._each(stress, lambda profile: profile.stress_at(np.exp(log_time)))
 
     def _each(self, stress: Array, evaluate: Callable[[Profile], Array]) -> Array:

@@ -6,37 +6,33 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from altlib.data import Array, LifeData, Samples
+from altlib.cautions import caution
+from altlib.data import LifeData, Samples
 from altlib.inference.bootstrap import Repeats
+from altlib.inference.distances import statistics
 from altlib.inference.fitting import Fit
-from altlib.levels import described, distinct, matches
+from altlib.levels import described, distinct
 from altlib.likelihood import Likelihood
 from altlib.model import Model, Params
-from altlib.optimise.newton import BOUNDARY, CONVERGED
-from altlib.parameters import Seed, whole_number
+from altlib.nonparametric import kaplan_meier
+from altlib.optimise.newton import BOUNDARY, CONVERGED, FAILED
+from altlib.parameters import Seed, require_kind, whole_number
 from altlib.schemes import Plan
 from altlib.search.restarts import search
 
 if TYPE_CHECKING:
     import pandas as pd
 
+__all__ = ["distances", "goodness_of_fit", "kaplan_meier"]
+
 _STATISTICS = ("KS", "CvM", "AD")
-
-
-def kaplan_meier(data: LifeData) -> tuple[Array, Array]:
-    """The distinct failure times of one group, and the estimated survival just after each."""
-    from statsmodels.duration.survfunc import SurvfuncRight
-
-    if data.failures == 0:
-        return np.empty(0), np.empty(0)
-    with np.errstate(all="ignore"):
-        curve = SurvfuncRight(data.time, data.failed.astype(int), freq_weights=data.count)
-    return curve.surv_times, curve.surv_prob
+# Counts at inspections often repeat exactly, and then two distances differ only by rounding.
+_TIE = 1e-6
 
 
 @np.errstate(all="ignore")
 def distances(
-    model: Model, data: LifeData | Samples, params: Params, stress: float | None = None
+    model: Model, data: LifeData | Samples, params: Params, stress: Any = None
 ) -> dict[str, Any]:
     """The Kolmogorov-Smirnov, Cramér-von Mises and Anderson-Darling statistics.
 
@@ -44,19 +40,23 @@ def distances(
     textbook statistics for a complete sample. Levels are pooled on the probability scale, unless
     ``stress`` picks one. Anderson-Darling leaves out the gap that starts at a fitted threshold,
     where it would be infinite.
+
+    A failure found at an inspection is spread over its interval as the model would spread it.
+    Where units share their inspections, that gives Turnbull's estimate at each. With late entry
+    both curves are conditional on the first entry, and a unit follows the model until its own.
+
+    >>> import altlib as alt
+    >>> data = alt.LifeData([100, 100], [1, 0], [5, 5], since=[0, None])
+    >>> round(alt.distances(alt.Model(alt.Exponential()), data, {"scale": 100})["KS"], 4)
+    0.1321
     """
-    model = model.for_params(params)
-    point = model.point(params).reshape(len(model.space), -1)
+    rows = Likelihood.of(model.for_params(params) if isinstance(model, Model) else model, data)
+    point = rows.model.point(params).reshape(len(rows.model.space), -1)
     if isinstance(data, LifeData) and point.shape[1] > 1:
         raise ValueError("the distances of one test need one value for each parameter")
-    values = _distances(Likelihood.of(model, data), point, stress)
-    return dict(
-        zip(
-            _STATISTICS,
-            values[:, 0].tolist() if isinstance(data, LifeData) else values,
-            strict=True,
-        )
-    )
+    values = statistics(rows, point, stress)
+    shaped = values[:, 0].tolist() if isinstance(data, LifeData) else values
+    return dict(zip(_STATISTICS, shaped, strict=True))
 
 
 @np.errstate(all="ignore")
@@ -68,61 +68,51 @@ def goodness_of_fit(
     Tabulated p-values are far too kind to a model fitted to the same data. These simulate the
     test's ``plan``, or else the censoring that the data show, and refit every repeat. A refit at a
     boundary is scored at its limit. The last two columns give the shares of refits that were at a
-    boundary, and that had no estimate and were left out.
+    boundary, and that had no estimate and were left out. A batch has these rows for each sample,
+    with NaN where its fit did not converge.
+
+    >>> import altlib as alt
+    >>> fit = alt.fit(alt.Model(alt.Exponential()), alt.LifeData([88, 93, 97, 100, 104, 111]))
+    >>> alt.goodness_of_fit(fit, size=99, seed=1)["AD p"].to_dict()
+    {'all': 0.01}
     """
     import pandas as pd
 
-    if not isinstance(fit.data, LifeData):
-        raise ValueError("goodness_of_fit needs a single fit, not a batch")
+    from altlib.text_table import TextTable
+
+    require_kind("fit", fit, Fit)
     fit.require_estimate("A test of fit", boundary=True)
-    tested = distinct(fit.objective.stress)[0]
+    size, tested = whole_number("size", size), distinct(fit.objective.stress)[0]
     levels = [*(tested.tolist() if len(tested) > 1 and fit.model.stress else ()), None]
-    statuses, scores = [], []
-    for _, repeats in Repeats.of(fit, plan, whole_number("size", size), seed):
-        best = search(repeats)
-        statuses.append(np.where(np.isfinite(best.point).all(axis=0), best.status, BOUNDARY + 1))
-        scores.append([_distances(repeats, best.point, level) for level in levels])
-    status = np.concatenate(statuses)
-    usable, rows = status <= BOUNDARY, {}
-    for level, repeated in zip(levels, np.concatenate(scores, axis=-1), strict=True):
-        seen, simulated = (
-            _distances(fit.objective, fit.optimum.point, level)[:, 0],
-            repeated[:, usable],
+    seen = np.array([statistics(fit.objective, fit.optimum.point, level) for level in levels])
+    if not fit.single:
+        seen[..., ~fit.converged] = np.nan
+    fits = seen.shape[-1]
+    status, beyond = np.full(fits * size, FAILED), np.zeros_like(seen)
+    for index, repeats in Repeats.of(fit, plan, size, seed):
+        best, owner = search(repeats), index // size
+        status[index] = np.where(np.isfinite(best.point).all(axis=0), best.status, FAILED)
+        for k, level in enumerate(levels):
+            further = statistics(repeats, best.point, level) >= seen[k][:, owner] * (1 - _TIE)
+            counted = further & (status[index] <= BOUNDARY)
+            beyond[k] += [np.bincount(owner, each, fits) for each in counted]
+    status = status.reshape(fits, size)
+    usable = status <= BOUNDARY
+    p_values = np.where(np.isnan(seen), np.nan, (1 + beyond) / (1 + usable.sum(axis=1)))
+    # A model with a parameter for each inspection passes through the data.
+    matched = seen[:, :1] < _TIE * (fit.objective.log_since is not None)
+    if fit.single and matched[-1].all():
+        caution(
+            "The model has as many parameters as the inspections can show, so it matches them "
+            "exactly and its fit cannot be tested. The p-values are NaN."
         )
-        p_values = (1 + (simulated >= seen[:, None]).sum(axis=1)) / (1 + usable.sum())
-        row: dict[str, Any] = {}
-        for name, value, p in zip(_STATISTICS, seen, p_values, strict=True):
-            row |= {name: value, f"{name} p": p}
-        shares = {
-            "boundary": np.mean(usable & (status != CONVERGED)),
-            "left out": np.mean(~usable),
-        }
-        rows["all" if level is None else described(level)] = row | shares
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("stress")
+    p_values = np.where(matched, np.nan, p_values)
 
-
-def _distances(rows: Likelihood, point: Array, stress: float | None) -> Array:
-    keep = np.ones(len(rows.stress), bool) if stress is None else matches(rows.stress, stress)
-    if not keep.any():
-        raise ValueError(f"no rows at stress {stress}")
-    cumulative = rows.model.terms(rows.log_time[:, keep], rows.stress[keep], point[:, :, None])[1]
-    order = np.argsort(cumulative, axis=1, kind="stable")
-    cumulative, failures, leaving = (
-        np.take_along_axis(array, order, axis=1)
-        for array in (cumulative, rows.failures[:, keep], rows.leaving[:, keep])
-    )
-    at_risk = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1]
-    # The empirical distribution function on each stretch between observations.
-    level = np.pad(1 - np.cumprod(1 - failures / at_risk, axis=1), ((0, 0), (1, 0)))
-    end = np.where(level[:, -1:] == 1, np.inf, cumulative[:, -1:])
-    edges = np.hstack([np.zeros_like(end), cumulative, end])
-    u = -np.expm1(-edges)
-    before, after = u[:, :-1] - level, u[:, 1:] - level
-
-    ks = np.maximum(np.abs(before), np.abs(after)).max(axis=1)
-    cvm = (after**3 - before**3).sum(axis=1) / 3
-    start = 1e-12 if rows.model.distribution.threshold else 0.0
-    left = np.where(u[:, :-1] > start, level**2 * np.diff(np.log(u)), 0.0)
-    right = np.where(level < 1, (1 - level) ** 2 * np.diff(edges), 0.0)
-    ad = (left + right - np.diff(u)).sum(axis=1)
-    return np.array([ks, at_risk[:, 0] * cvm, at_risk[:, 0] * ad])
+    columns = {}
+    for i, name in enumerate(_STATISTICS):
+        columns |= {name: seen[:, i].T.ravel(), f"{name} p": p_values[:, i].T.ravel()}
+    for name, which in (("boundary", usable & (status != CONVERGED)), ("left out", ~usable)):
+        columns[name] = np.repeat(which.mean(axis=1), len(levels))
+    labels = ["all" if level is None else described(level) for level in levels]
+    rows = pd.MultiIndex.from_product([range(fits), labels], names=["sample", "stress"])
+    return TextTable(columns, rows.droplevel("sample") if fit.single else rows)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,6 +21,13 @@ Coordinates = Sequence[Array] | Array
 
 # Past this cumulative hazard a probability is too near 1 to pass to ``quantile``.
 _DEEP_TAIL = 15.0
+
+
+class Paper(NamedTuple):
+    """Probability paper: its name, and the height at which it draws a share failed."""
+
+    name: str
+    height: Callable[[Array], Array]
 
 
 class Cliff(Protocol):
@@ -62,6 +69,8 @@ class Distribution(ABC):
     #: Whether the log-likelihood is concave in some coordinates, so that it has one peak.
     one_peak: ClassVar[bool] = False
     cliff: ClassVar[Cliff | None] = None
+    #: The scale of its probability plots.
+    paper: ClassVar[Paper] = Paper("Weibull", lambda share: np.log(-np.log1p(-share)))
 
     @abstractmethod
     def log_hazard(self, time: Array, *args: Any, **kwargs: Any) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from altlib.data import Array
-from altlib.distributions.base import Coordinates
+from altlib.distributions.base import Coordinates, Paper
 from altlib.distributions.standard import Jet, Standardised
 
 
@@ -19,6 +19,7 @@ class Lognormal(Standardised):
     parameters = ("sigma", "scale")
     roles = ("spread", "location")
     one_peak = True
+    paper = Paper("lognormal", special.ndtri)
 
     def kernel(self, z: Array, shape: Any, derivatives: bool) -> tuple[Jet, Jet]:
         cumulative = -special.log_ndtr(-z)

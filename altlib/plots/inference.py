@@ -14,7 +14,8 @@ from altlib.data import Array
 from altlib.inference import profile as profiling
 from altlib.inference.fitting import Fit
 from altlib.inference.intervals import interval
-from altlib.plots.style import COLOURS, GREY, axes, finish, plain_log_ticks
+from altlib.parameters import require_kind
+from altlib.plots.style import COLOURS, GREY, axes, finish, plain_log_ticks, spoken
 
 
 def profile(
@@ -26,7 +27,12 @@ def profile(
     level: float = 0.95,
 ) -> Axes:
     """The profile log-likelihood below its peak, with the cut that gives the interval."""
-    ax, i = axes(ax), fit.model.index(name)
+    require_kind("fit", fit, Fit)
+    if not fit.single:
+        raise ValueError("plots need a single fit, not a batch")
+    if fit.loglik == np.inf:
+        raise ValueError(f"A profile needs a peak to be drawn below. {fit.message}")
+    i = fit.model.index(name)
     positive = fit.model.space[i].lower == 0
     if values is None:
         lower, upper = interval(fit, name, "profile", 1 - (1 - level) / 10, warn=False)
@@ -39,13 +45,14 @@ def profile(
         lower = max(lower, fit.model.space[i].lower + 1e-3) if not positive else lower
         values = (np.geomspace if positive else np.linspace)(lower, upper, 80)
     peak = fit.optimum.value + (0 if fit.objective.regular else fit.objective.offset)
-    ax.plot(values, profiling.profile(fit, name, values) - peak, color=COLOURS[0])
+    heights, ax = profiling.profile(fit, name, values) - peak, axes(ax)
+    ax.plot(values, heights, color=COLOURS[0])
     cut = -profiling.likelihood_drop(fit, i, level)
     ax.axhline(cut, color=GREY, linestyle="--", linewidth=1, label=f"{100 * level:g}% cut")
     if fit.converged:
         ax.plot(fit.params[name], 0, "o", color=COLOURS[1])
     ax.set_xscale("log" if positive else "linear")
-    return finish(ax, name.replace("_", " "), "Log-likelihood below peak")
+    return finish(ax, spoken(name), "Log-likelihood below peak")
 
 
 def trace(
@@ -54,7 +61,8 @@ def trace(
     """For each parameter, the first few chains beside the density of all the draws."""
     if not post.single or post.weights is not None:
         raise ValueError("a trace needs the chains of a single posterior")
-    names = list(post.draws if names is None else names)
+    if names is None:  # a fixed parameter has nothing to show
+        names = [name for name, draws in post.draws.items() if np.ptp(draws) != 0]
     size, widths = (7, 1.3 * len(names) + 0.5), [3, 1]
     _, grid = plt.subplots(
         len(names), 2, figsize=size, width_ratios=widths, sharex="col", sharey="row", squeeze=False
@@ -68,7 +76,8 @@ def trace(
         density.stairs(
             counts / counts.max(), edges, orientation="horizontal", fill=True, color=COLOURS[5]
         )
-        path.set(ylabel=name.replace("_", " "), yscale="log" if log else "linear", ylim=(low, high))
+        path.set_ylabel(spoken(name), parse_math=False)
+        path.set(yscale="log" if log else "linear", ylim=(low, high))
         if log:
             plain_log_ticks(path.yaxis)
         density.set_xticks([])

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from altlib.data import Array
-from altlib.plots.style import COLOURS, GREY, MARKERS, plain_log_ticks
+from altlib.plots.style import GREY, MARKERS, palette, plain_log_ticks, spoken
 
 _TITLES = {
     "mse": "Mean squared error",
@@ -50,10 +50,12 @@ def study(
     if pd.api.types.is_numeric_dtype(rows[by]):
         places.sort()
     shared = measure in ("coverage", "boundary")
-    figure, grid = plt.subplots(1, len(names), figsize=(7.4, 3.2), sharey=shared, squeeze=False)
-    width = 0.8 / len(kinds)
+    figure, grid = plt.subplots(
+        1, len(names), figsize=(7.4, 3.2), sharey=shared, squeeze=False, layout="constrained"
+    )
+    width, colours = 0.8 / len(kinds), palette(len(kinds))
     for ax, name in zip(grid[0], names, strict=True):
-        for k, (kind, colour, marker) in enumerate(zip(kinds, cycle(COLOURS), cycle(MARKERS))):
+        for k, (kind, colour, marker) in enumerate(zip(kinds, colours, cycle(MARKERS))):
             part = rows[(rows["parameter"] == name) & (rows[hue] == kind)]
             together = part.groupby(by)[measure]
             nudge = (together.cumcount() + 0.5) / together.transform("size")
@@ -65,12 +67,19 @@ def study(
             ax.axhline(level if measure == "coverage" else 0, color=GREY, linewidth=1, zorder=1)
         labels = [str(place) for place in places]
         crowded = sum(len(label) + 1 for label in labels) * len(names) > 70
-        ax.set_xticks(np.arange(len(places)), labels, rotation=90 if crowded else 0)
-        ax.set(title=name.replace("_", " "), xlabel=by, yscale="log" if log else "linear")
+        ax.set_xticks(
+            np.arange(len(places)), labels, rotation=90 if crowded else 0, parse_math=False
+        )
+        ax.set_title(spoken(name), parse_math=False)
+        ax.set_xlabel(by, parse_math=False)
+        ax.set_yscale("log" if log else "linear")
         ax.grid(visible=False, axis="x")
         if log:
             plain_log_ticks(ax.yaxis)
-    grid[0, 0].set_ylabel(_TITLES.get(measure, measure.replace("_", " ").capitalize()))
-    handles = grid[0, 0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside upper center", ncols=min(len(kinds), 4))
+    title = _TITLES.get(measure, measure.replace("_", " ").capitalize())
+    grid[0, 0].set_ylabel(title, parse_math=False)
+    handles, blanks = grid[0, 0].containers, [" "] * len(kinds)
+    key = figure.legend(handles, blanks, loc="outside upper center", ncols=min(len(kinds), 4))
+    for text, kind in zip(key.get_texts(), kinds, strict=True):
+        text.set(text=str(kind), parse_math=False)
     return grid[0]

@@ -64,6 +64,8 @@ class StressModel(ABC):
     accelerates: ClassVar[bool] = True
     #: Whether the stress on a unit changes with time.
     varies: ClassVar[bool] = False
+    #: Whether the levels are labels, with nothing between them.
+    labelled: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -139,6 +141,10 @@ class StressModel(ABC):
     def changes(self, stress: Array) -> Sequence[float]:
         """The times at which the stress on a unit at this one level jumps."""
         return ()
+
+    def reached(self, stress: Array, log_time: Array) -> Array:
+        """The stress that a unit at each level is under at that time."""
+        return stress
 
     def require_defined(self, stress: Array, x: Any) -> None:
         """Raise an error if these parameters give no life at these stresses."""

@@ -38,6 +38,7 @@ class Factor(SeveralParameters):
     use: Any
     others: Sequence[Any] = ()
     accelerates: ClassVar[bool] = False
+    labelled: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if np.ndim(self.use) or is_missing(self.use):

@@ -1,0 +1,200 @@
+"""Likelihood-ratio tests of what a model assumes across its stress levels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from altlib.data import Array, Samples
+from altlib.inference.fitting import Fit
+from altlib.inference.free_scales import FreeScales, Untestable
+from altlib.levels import described, distinct
+from altlib.likelihood import Likelihood
+from altlib.optimise.newton import BOUNDARY, FAILED, UNIDENTIFIED
+from altlib.parameters import require_kind
+from altlib.search.restarts import search
+from altlib.search.verdicts import confounded, endless
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The simpler model may seem to fit better by this much, as searches along a ridge stop short.
+_SHORTFALL = 1e-3
+# With fewer failures than this for each parameter, chi-squared p-values run too small.
+_FEW = 2.5
+
+
+class _Peak(NamedTuple):
+    height: Array
+    status: Array
+    parameters: int
+
+
+@np.errstate(all="ignore")
+def level_tests(fit: Fit) -> pd.DataFrame:
+    """Likelihood-ratio tests of a common shape, and of the life-stress relation.
+
+    "common shape" sets a shape and a scale for each level against one shape and a scale for each.
+    "relation" sets the latter against the fitted model. The shape is every parameter that is not
+    the scale or fixed. Levels with no failures are left out, and so from the first test are those
+    that cannot be fitted alone. ``note`` names them, or says why a test cannot be made; its
+    statistic and p are then NaN. A batch has both rows for each sample.
+
+    >>> import altlib as alt
+    >>> fit = alt.fit(alt.Model(alt.Weibull(), alt.Arrhenius(130, "C")), alt.datasets.motorettes())
+    >>> alt.level_tests(fit).round(2)
+                  statistic  df     p                         note
+    common shape       7.14   2  0.03  left out: 150 (no failures)
+    relation           0.36   1  0.55  left out: 150 (no failures)
+    """
+    import pandas as pd
+
+    from altlib.text_table import TextTable
+
+    require_kind("fit", fit, Fit)
+    test = _Levels(fit)
+    names, size = ("common shape", "relation"), len(test.rows)
+    statistic, df = np.full((size, 2), np.nan), np.zeros((size, 2), int)
+    notes = np.full((size, 2), "", object)
+    for column, (omitted, peaks) in enumerate(
+        ((test.without_own_fit, test.shape_peaks), (test.without_scale, test.relation_peaks))
+    ):
+        try:
+            patterns, kind = np.unique(omitted().T, axis=0, return_inverse=True)
+        except Untestable as reason:
+            notes[:, column] = str(reason)
+            continue
+        # Samples that leave out the same levels are tested together.
+        for k, pattern in enumerate(patterns):
+            index, used = np.flatnonzero(kind.ravel() == k), pattern == ""
+            try:
+                if used.sum() < 2:
+                    raise Untestable("it needs two levels that can be used")
+                *found, remarks = _ratio(*peaks(index, used), test.failures(index, used))
+                statistic[index, column], df[index, column] = found
+            except Untestable as reason:
+                remarks = np.full(len(index), str(reason))
+            left_out = test.listed(pattern)
+            notes[index, column] = ["; ".join(filter(None, (r, left_out))) for r in remarks]
+    p = special.chdtrc(df, statistic)
+    columns = {"statistic": statistic, "df": df, "p": p, "note": notes}
+    rows = names if fit.single else pd.MultiIndex.from_product([range(size), names])
+    return TextTable({name: values.ravel() for name, values in columns.items()}, rows)
+
+
+@dataclass(frozen=True, eq=False)
+class _Levels:
+    """A fit's test by level. Each method takes the samples and the levels to use."""
+
+    fit: Fit
+
+    @cached_property
+    def samples(self) -> Samples:
+        return Samples.of(self.fit.data)
+
+    @cached_property
+    def rows(self) -> Likelihood:
+        return Likelihood.of(self.fit.model, self.samples, self.fit.fixed)
+
+    @cached_property
+    def levels(self) -> tuple[Array, Array]:
+        return distinct(self.rows.stress if self.fit.model.stress else self.samples.stress)
+
+    @cached_property
+    def free(self) -> FreeScales:
+        if len(self.levels[0]) < 2:
+            raise Untestable("every unit ran at one level, or under one profile")
+        return FreeScales.of(self.fit, self.rows)
+
+    @cached_property
+    def own(self) -> list[_Peak]:
+        everyone, alone = np.arange(len(self.rows)), np.eye(len(self.levels[0]), dtype=bool)
+        return [self._free_peak(everyone, level) for level in alone]
+
+    def without_scale(self) -> Array:
+        """For each level and sample, why it has no scale of its own, if it has none."""
+        self.free  # noqa: B018 (it raises if no test can be made)
+        samples, member = self.samples, self.levels[1] == np.arange(len(self.levels[0]))[:, None]
+        zero = np.zeros(samples.time.shape)
+        entry = 0.0 if samples.entry is None else samples.entry
+        lived = samples.leaving * (True if samples.since is None else samples.since != entry)
+        failed, seen = (member @ (zero + column).T > 0 for column in (samples.failures, lived))
+        return np.where(failed, np.where(seen, "", "all failed at once"), "no failures")
+
+    def without_own_fit(self) -> Array:
+        reasons = self.without_scale()
+        if self.free.profiled:
+            raise Untestable("under steps or ramps, a level's shape depends on the relation")
+        if self.own[0].parameters < 2:
+            raise Untestable("the model has no free shape")
+        lacking = np.array([(p.status == UNIDENTIFIED) | (p.height == np.inf) for p in self.own])
+        return np.where((reasons == "") & lacking, "no fit of its own", reasons)
+
+    def shape_peaks(self, index: Array, used: Array) -> tuple[_Peak, _Peak]:
+        heights, statuses, counts = zip(*(self.own[k] for k in np.flatnonzero(used)), strict=True)
+        separate = _Peak(sum(heights)[index], np.max(statuses, axis=0)[index], sum(counts))
+        return self._free_peak(index, used), separate
+
+    def relation_peaks(self, index: Array, used: Array) -> tuple[_Peak, _Peak]:
+        keep, rows = used[self.levels[1]], self.rows.take(index)
+        names = ("log_time", "failures", "leaving", "log_since", "log_entry")
+        given = {name: getattr(rows, name) for name in names}
+        rows = rows.with_rows(keep, **{n: c[:, keep] for n, c in given.items() if c is not None})
+        # These levels may not tell every coefficient apart, and then any value of one will do.
+        while stuck := confounded(rows):
+            rows = replace(rows, fixed={**rows.fixed, stuck[-1]: 0.0})
+        free = self._free_peak(index, used)
+        if free.parameters <= len(rows.units) - len(rows.fixed):
+            raise Untestable(
+                f"the relation can fit any {used.sum()} scales, so it needs more levels"
+            )
+        if rows.edges:
+            raise Untestable("the scale is a threshold, so the ratio is not chi-squared")
+        return _peak(rows), free
+
+    def failures(self, index: Array, used: Array) -> Array:
+        return self.samples[index].failures[:, used[self.levels[1]]].sum(axis=1)
+
+    def listed(self, reasons: Array) -> str:
+        parts = []
+        for reason in sorted(set(reasons) - {""}):
+            labels = [described(level) for level in self.levels[0][reasons == reason]]
+            text = " and ".join(labels) if len(labels) < 5 else f"{len(labels)} levels"
+            parts.append(f"{text} ({reason})")
+        return "left out: " + ", ".join(parts) if parts else ""
+
+    def _free_peak(self, index: Array, used: Array) -> _Peak:
+        keep, samples = used[self.levels[1]], self.samples[index]
+        names = ("time", "failures", "leaving", "since", "entry")
+        given: dict[str, Any] = {name: getattr(samples, name) for name in names}
+        given = {name: column[:, keep] for name, column in given.items() if column is not None}
+        place = np.cumsum(used)[self.levels[1][keep]] - 1
+        return _peak(self.free.likelihood(Samples(stress=self.rows.stress[keep], **given), place))
+
+
+def _peak(rows: Likelihood) -> _Peak:
+    best = search(rows)
+    height = np.where(endless(rows, best), np.inf, best.value)
+    return _Peak(height, best.status, len(rows.units) - len(rows.fixed))
+
+
+def _ratio(simple: _Peak, full: _Peak, failures: Array) -> tuple[Array, Array, Array]:
+    """The statistic, its degrees of freedom, and what must be said of it."""
+    gain, worst = full.height - simple.height, np.maximum(simple.status, full.status)
+    faults = {
+        "the likelihood is unbounded, with too few failures at each level": full.height == np.inf,
+        "the levels are too poor in data to identify the larger model": worst == UNIDENTIFIED,
+        "a search for a maximum failed": (worst == FAILED) | ~(gain > -_SHORTFALL),
+    }
+    doubts = {
+        "a fit is at a boundary, so p is rough": worst == BOUNDARY,
+        "few failures at each level, so p runs too small": failures < _FEW * full.parameters,
+    }
+    made, said = ~np.any(list(faults.values()), axis=0), faults | doubts
+    remarks = np.select(list(said.values()), list(said), "")
+    df = full.parameters - simple.parameters
+    return np.where(made, 2 * gain.clip(0), np.nan), made * df, remarks
