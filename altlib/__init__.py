@@ -42,6 +42,9 @@ from altlib.planning.assess import (
     expected_duration,
     expected_information,
 )
+from altlib.planning.demonstration import Demonstration, demonstration
+from altlib.planning.levels import LevelSearch, best_levels
+from altlib.planning.rehearsal import Rehearsal, rehearse
 from altlib.planning.removals import RemovalSearch, best_removals
 from altlib.reading import read_life_data
 from altlib.recorded import plan_of
@@ -68,6 +71,7 @@ __all__ = [
     "BurrIII",
     "Complete",
     "CumulativeExposure",
+    "Demonstration",
     "Design",
     "Distribution",
     "Estimates",
@@ -86,6 +90,7 @@ __all__ = [
     "InversePower",
     "JointPrior",
     "LateEntry",
+    "LevelSearch",
     "LifeData",
     "Linex",
     "LogLinear",
@@ -102,6 +107,7 @@ __all__ = [
     "Ramp",
     "RampRate",
     "ReciprocalPrior",
+    "Rehearsal",
     "RemovalSearch",
     "Samples",
     "Series",
@@ -114,6 +120,7 @@ __all__ = [
     "TypeII",
     "Weibull",
     "acceleration",
+    "best_levels",
     "best_removals",
     "bootstrap",
     "combine",
@@ -122,6 +129,7 @@ __all__ = [
     "compare_splits",
     "criteria",
     "datasets",
+    "demonstration",
     "distances",
     "expected_duration",
     "expected_information",
@@ -138,6 +146,7 @@ __all__ = [
     "posterior",
     "profile",
     "read_life_data",
+    "rehearse",
     "reliability",
     "rounded",
     "run_study",

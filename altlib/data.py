@@ -249,7 +249,8 @@ class Samples:
     @property
     def duration(self) -> Array:
         """How long each test ran, with its groups side by side."""
-        return np.where(self.leaving > 0, self.time, 0).max(axis=1)
+        on_test = self.time if self.entry is None else self.time - self.entry
+        return np.where(self.leaving > 0, on_test, 0).max(axis=1)
 
     def __len__(self) -> int:
         return len(self.time)

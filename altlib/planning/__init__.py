@@ -1,1 +1,1 @@
-"""Planning a test: the precision and the duration to expect, and the best way to censor."""
+"""Planning a test: what to expect of it, its best levels and censoring, and its size."""

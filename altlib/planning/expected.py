@@ -7,17 +7,25 @@ that its units would give if all were left to run.
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from altlib.data import Array
-from altlib.derivatives import gradient_of
+from altlib.inspections import Inspections, LateEntry
 from altlib.model import Model
+from altlib.planning.spans import Spans, gradient, tidied
 from altlib.quadrature import hazard_knots, mean_time, panels
 from altlib.schemes import Progressive, Scheme, StoppingRule
+from altlib.stress import StressModel
+
+# The log of a chance that differs from 1 by no more than rounding.
+_SURE = -1e-15
 
 
 def non_regular(model: Model) -> list[int]:
@@ -25,9 +33,14 @@ def non_regular(model: Model) -> list[int]:
     threshold, rule = model.distribution.threshold, model.stress
     if threshold is None or not model.distribution.structure.jumps:
         return []
-    design = rule.design_matrix(model.levels(None)[None]) if rule and not rule.varies else None
+    design = rule.design_matrix(model.levels(None)[None]) if rule and not varies(rule) else None
     still = rule is None or (design is not None and design.on_hazard)
     return [model.index(threshold), *(() if still else range(model.split, len(model.space)))]
+
+
+def varies(rule: StressModel) -> bool:
+    """Whether a stress, or any of several, changes with time."""
+    return any(part.varies for part in (rule.values() if isinstance(rule, Mapping) else [rule]))
 
 
 def rank_chances(removals: Array) -> tuple[Array, Array]:
@@ -54,103 +67,163 @@ def rank_chances(removals: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """One scheme at one stress, under known parameters."""
+    """One scheme at one stress, under known parameters.
+
+    Its log times count from the start of the test, when its units are ``entry`` old.
+    """
 
     model: Model
     point: Array
     stress: Array
     scheme: Scheme
+    entry: float = 0.0
+
+    @classmethod
+    def of(cls, model: Model, point: Array, stress: Array, scheme: Scheme) -> Group:
+        entry = 0.0
+        while isinstance(scheme, LateEntry):
+            entry, scheme = max(entry, scheme.age), scheme.scheme
+        if not isinstance(scheme, StoppingRule | Progressive | Inspections):
+            raise ValueError(
+                f"planning needs a stopping rule, inspections or a progressive scheme: {scheme}"
+            )
+        return cls(model, point, stress, scheme, entry)
+
+    @property
+    def watched(self) -> bool:
+        return not isinstance(self.scheme, Inspections)
 
     @property
     def size(self) -> int:
         """Units that leave together at a first failure."""
         return self.scheme.group_size if isinstance(self.scheme, Progressive) else 1
 
+    @cached_property
+    def count(self) -> int:
+        return self.scheme.units // self.size
+
     @property
     def ranks(self) -> Array:
-        return np.arange(1, self.scheme.units // self.size + 1)
+        return np.arange(1, self.count + 1)
 
     @cached_property
-    def log_breaks(self) -> Array:
-        """Log times at which the test's rules or its stress change."""
-        times = (
-            [t for t, _ in self.scheme.allowance] if isinstance(self.scheme, StoppingRule) else []
+    def breaks(self) -> list[float]:
+        """The ages at which the units are looked at, or the test's rules or its stress change."""
+        if isinstance(self.scheme, Inspections):
+            return list(self.scheme.times)
+        ages = (
+            {t for t, _ in self.scheme.allowance} if isinstance(self.scheme, StoppingRule) else ()
         )
-        if self.model.stress is not None:
-            times += self.model.stress.changes(self.stress)
-        return np.log([time for time in times if time < np.inf])
+        changes = self.model.stress.changes(self.stress) if self.model.stress else ()
+        end = self.scheme.last_time
+        return sorted(t for t in {*ages, *changes, end} if self.entry < t <= end)
 
-    @cached_property
+    @property
+    def by_clock(self) -> bool:
+        """Whether each unit's end is settled beforehand, whatever the others do."""
+        if isinstance(self.scheme, StoppingRule):
+            return all(count == self.count for _, count in self.scheme.allowance)
+        return not self.watched
+
+    @property
+    def log_breaks(self) -> Array:
+        return np.log([age - self.entry for age in self.breaks if age < np.inf])
+
+    @property
     def log_knots(self) -> Array:
-        knots = self.log_time_at(hazard_knots(len(self.ranks)))
-        return np.sort(np.r_[knots, self.log_breaks[self.log_breaks < knots[-1]]])
-
-    def log_time_at(self, cumulative: Array) -> Array:
-        return self.model.log_time_at(cumulative / self.size, np.array(self.stress), self.point)
+        ages = self._log_age_at(hazard_knots(self.count))
+        knots = ages + np.log1p(-np.exp(np.log(self.entry) - ages))
+        return knots[np.isfinite(knots)]
 
     def cumulative(self, log_time: Array) -> Array:
-        return self.size * self.model.terms(log_time, np.array(self.stress), self.point)[1]
-
-    @cached_property
-    def _failure_grid(self) -> tuple[Array, Array, Array]:
-        """Log times; for each rank, its probability at each; and a failure's information there."""
-        breaks = self.cumulative(self.log_breaks)
-        knots = np.r_[0, hazard_knots(len(self.ranks)), breaks]
-        nodes, weights = panels(np.unique(knots[knots < 40]))
-        before, units = self.ranks[:, None] - 1, len(self.ranks)
-        log_density = before * np.log(-np.expm1(-nodes)) - (units - before) * nodes
-        chances = np.exp(log_density - special.betaln(before + 1, units - before)) * weights
-
-        log_time, level = self.log_time_at(nodes), np.array(self.stress)
-        score = gradient_of(
-            lambda x: self.model.terms(log_time, level, x)[0], self.point, np.ones(len(self.point))
-        )
-        score[non_regular(self.model)] = 0.0
-        # Far into either tail a user's formulas may round to NaN, where no failure will be.
-        score[:, (chances.sum(axis=0) < 1e-9) & ~np.isfinite(score).all(axis=0)] = 0.0
-        return log_time, chances, np.einsum("it,jt->tij", score, score)
+        """The hazard that a unit, or a first-failure group, meets from the start of the test."""
+        log_age = np.logaddexp(log_time, np.log(self.entry)) if self.entry else log_time
+        return self.size * (self._at(log_age)[1] - self._used).clip(0)
 
     def information_by_rank(self) -> Array:
         """The information in the failure of each rank, in working coordinates."""
-        _, chances, gains = self._failure_grid
-        return np.tensordot(chances, gains, 1)
+        nodes, weights, _, gains = self._failure_grid
+        log_chances = _log_binomial(self.ranks[:, None] - 1, self.count - 1, nodes)
+        return np.tensordot(np.exp(log_chances) * weights, gains, 1)
 
     def expected(self) -> tuple[Array, float]:
         """The scheme's information in working coordinates, and its number of failures."""
-        log_time, chances, gains = self._failure_grid
+        if self.by_clock:
+            return expected([self])
+        nodes, weights, log_age, gains = self._failure_grid
+        # Whether a failure is seen depends on how many of the other units fail before it.
         if isinstance(self.scheme, Progressive):
-            seen = rank_chances(np.array([self.scheme.removals]))[0].T
+            log_seen = _log_mean(self._rank_chances[0], self.count - 1, nodes)
         else:
-            seen = self.ranks[:, None] <= self._allowance(log_time)
-        intensity = (chances * seen).sum(axis=0)
+            log_seen = _log_fewer(self._allowance(log_age, 0.0), self.count - 1, nodes)
+        intensity = weights * np.exp(log_seen)
         return np.tensordot(intensity, gains, 1), float(intensity.sum())
 
     def log_pending(self, log_time: Array) -> Array:
         """For each rank, the log of the chance that its failure is still to come."""
-        cumulative, before = self.cumulative(log_time), self.ranks[:, None] - 1
-        units = len(self.ranks)
-        ways = -np.log1p(units) - special.betaln(before + 1, units - before + 1)
-        exactly = (
-            ways + special.xlogy(before, -np.expm1(-cumulative)) - (units - before) * cumulative
-        )
+        exactly = _log_binomial(self.ranks[:, None] - 1, self.count, self.cumulative(log_time))
         return np.logaddexp.accumulate(exactly, axis=0)
 
     def log_running(self, log_time: Array) -> Array:
         """The log of the chance that the group is still on test."""
-        pending = self.log_pending(log_time)
         if isinstance(self.scheme, Progressive):
-            last = rank_chances(np.array([self.scheme.removals]))[1].T
-            return np.logaddexp.reduce(pending + np.log(last), axis=0)
-        allowed = self._allowance(log_time)
-        return np.where(allowed > 0, pending[allowed - 1, np.arange(len(allowed))], -np.inf)
+            later = np.cumsum(self._rank_chances[1][::-1])[::-1]
+            return _log_mean(later, self.count, self.cumulative(log_time))
+        if isinstance(self.scheme, Inspections):
+            looks = np.r_[-np.inf, self.log_breaks]
+            done = np.searchsorted(looks, log_time) - 1
+            allowed = np.where(done < len(looks) - 1, self.count, 0)
+            return _log_fewer(allowed, self.count, np.r_[0, self.cumulative(looks[1:])][done])
+        allowed = self._allowance(log_time, self.entry)
+        return _log_fewer(allowed, self.count, self.cumulative(log_time))
 
-    def _allowance(self, log_time: Array) -> Array:
-        if not isinstance(self.scheme, StoppingRule):
-            raise ValueError(
-                f"planning needs a stopping rule or a progressive scheme: {self.scheme}"
-            )
+    def _at(self, log_age: Array, point: Array | None = None) -> tuple[Array, Array]:
+        return self.model.terms(log_age, self.stress, self.point if point is None else point)
+
+    def _log_age_at(self, cumulative: Array) -> Array:
+        return self.model.log_time_at(cumulative / self.size + self._used, self.stress, self.point)
+
+    @cached_property
+    def _used(self) -> float:
+        return float(self._at(np.log(np.array([self.entry])))[1][0]) if self.entry else 0.0
+
+    @cached_property
+    def _rank_chances(self) -> list[Array]:
+        assert isinstance(self.scheme, Progressive)
+        return [chances[0] for chances in rank_chances(np.array([self.scheme.removals]))]
+
+    @cached_property
+    def _failure_grid(self) -> tuple[Array, Array, Array, Array]:
+        """Hazards; the failures at each if all ran on; their log ages; and one's information."""
+        knots = np.r_[0, hazard_knots(self.count), self.cumulative(self.log_breaks)]
+        nodes, weights = panels(np.unique(knots[knots < 40]))
+        weights, log_age = self.count * np.exp(-nodes) * weights, self._log_age_at(nodes)
+        score = gradient(lambda x: self._at(log_age, x)[0], self.model, self.point, self.stress)
+        score = tidied(score, weights / self.count)
+        return nodes, weights, log_age, np.einsum("it,jt->tij", score, score)
+
+    def _allowance(self, log_time: Array, origin: float) -> Array:
+        assert isinstance(self.scheme, StoppingRule)
         rules = self.scheme.allowance
-        return np.select([log_time <= np.log(time) for time, _ in rules], [n for _, n in rules], 0)
+        within = [log_time <= np.log(time - origin) for time, _ in rules]
+        return np.select(within, [n for _, n in rules], 0)
+
+
+def expected(groups: Sequence[Group]) -> tuple[Array, float]:
+    """The information of groups together, in working coordinates, and their number of failures."""
+    parts = [group.expected() for group in groups if not group.by_clock]
+    for watched in (True, False):
+        spans = [
+            (group.stress, group.count, group.entry, *span)
+            for group in groups
+            if group.by_clock and group.watched == watched
+            for span in pairwise([group.entry, *group.breaks])
+        ]
+        if spans:
+            together = Spans(*map(np.array, zip(*spans, strict=True)))
+            information, failures = together.expected(groups[0].model, groups[0].point, watched)
+            parts.append((information.sum(axis=0), float(failures.sum())))
+    return np.sum([part[0] for part in parts], axis=0), sum(part[1] for part in parts)
 
 
 def duration(groups: list[Group], ranked: Group | None = None) -> Array:
@@ -158,16 +231,68 @@ def duration(groups: list[Group], ranked: Group | None = None) -> Array:
 
     With ``ranked``, one value for each rank at which that further group might stop.
     """
+    groups = sorted(groups, key=lambda group: group.scheme.last_time - group.entry)
+    ends = np.log([group.scheme.last_time - group.entry for group in groups])
 
     def log_running(log_time: Array) -> Array:
-        total = ranked.log_pending(log_time) if ranked else np.full_like(log_time, -np.inf)
-        for group in groups:
-            other = group.log_running(log_time).clip(max=0)
-            total = np.logaddexp(other, total + np.log(-np.expm1(other)))
-        return total
+        total, open_ = np.full_like(log_time, -np.inf), np.arange(len(log_time))
+        # From the longest down: once the test is sure to outlast a cohort, the rest are idle too.
+        for group, end in zip(groups[::-1], ends[::-1], strict=True):
+            here = open_[log_time[open_] <= end]
+            if not here.size:
+                break
+            total[here] = _log_either(total[here], group.log_running(log_time[here]))
+            open_ = here[total[here] < _SURE]
+        return _log_either(ranked.log_pending(log_time), total) if ranked else total
 
-    knots = [group.log_knots for group in (*groups, *([ranked] if ranked else []))]
+    knots = [group.log_knots for group in (*_thinned(groups, 12), *([ranked] if ranked else []))]
+    breaks = np.unique(np.concatenate([[], *(group.log_breaks for group in groups)]))
     # A clock that stops the test beyond every knot still bounds a heavy tail.
-    breaks = np.concatenate([np.empty(0), *(group.log_breaks for group in groups)])
-    merged = np.unique(np.concatenate([*knots, breaks, breaks + 0.01]))
+    merged = np.unique(np.concatenate([*knots, _thinned(breaks.tolist(), 500), breaks[-1:] + 0.01]))
     return mean_time(log_running, merged)
+
+
+def _thinned(items: list[Any], most: int) -> list[Any]:
+    """At most so many items, closest together at the end, where a test's length is decided."""
+    if len(items) <= most:
+        return items
+    return [items[-i] for i in np.unique(np.geomspace(1, len(items), most).round().astype(int))]
+
+
+def _log_either(first: Array, second: Array) -> Array:
+    second = second.clip(max=0)
+    return np.logaddexp(second, first + np.log(-np.expm1(second)))
+
+
+def _log_binomial(failed: Array, units: int, cumulative: Array) -> Array:
+    """The log of the chance that exactly so many units have failed, at a cumulative hazard."""
+    ways = -np.log1p(units) - special.betaln(np.arange(1, units + 2), np.arange(units + 1, 0, -1))
+    cumulative = np.minimum(cumulative, 1e290)
+    log_failed = special.xlogy(failed, -np.expm1(-cumulative))
+    return np.where(
+        cumulative < 1e290, ways[failed] + log_failed - (units - failed) * cumulative, -np.inf
+    )
+
+
+def _log_fewer(allowed: Array, units: int, cumulative: Array) -> Array:
+    """The log of the chance that fewer than ``allowed`` of the units have failed."""
+    some = allowed.clip(1, max(units, 1))
+    chance = special.betainc(units - some + 1, some, np.exp(-cumulative))
+    # Where that underflows, its largest term still tells how heavy the tail is.
+    log_chance = np.where(
+        chance > 1e-280, np.log(chance), _log_binomial(some - 1, units, cumulative)
+    )
+    return np.select([allowed == 0, allowed > units], [-np.inf, 0.0], log_chance)
+
+
+def _log_mean(values: Array, units: int, cumulative: Array) -> Array:
+    """The log of the mean of ``values[failures]``, over the counts that carry any weight."""
+    top = np.flatnonzero(values)[-1]
+    width = min(top + 1, int(8 * np.sqrt(units)) + 40)
+    first = (-units * np.expm1(-cumulative) - width / 2).clip(0, top + 1 - width).astype(int)
+    log_values, total = np.log(values), np.full_like(cumulative, -np.inf)
+    for offsets in np.array_split(np.arange(width), width // 64 + 1):
+        failed = first + offsets[:, None]
+        terms = _log_binomial(failed, units, cumulative) + log_values[failed]
+        total = np.logaddexp(total, np.logaddexp.reduce(terms, axis=0))
+    return total

@@ -6,17 +6,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from math import comb
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from altlib.data import Array
 from altlib.inference.prediction import Stress
+from altlib.inspections import LateEntry
+from altlib.levels import described, matches
 from altlib.model import Model, Params
 from altlib.parameters import one_of, positive_number, whole_number
 from altlib.planning.assess import CRITERIA, Goal, planned
-from altlib.planning.expected import duration, rank_chances
-from altlib.schemes import Progressive, Scheme
+from altlib.planning.expected import duration, expected, rank_chances
+from altlib.schemes import Cohorts, Progressive
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,19 +60,26 @@ def best_removals(
     stress: Stress = None,
     max_duration: float | None = None,
     group_size: int = 1,
-    level: float | None = None,
-    others: Mapping[float, Scheme] | None = None,
+    level: Any = None,
+    others: Mapping[Any, Cohorts] | None = None,
     exhaustive_up_to: int = 100_000,
+    entry: float = 0.0,
+    fixed: Params | None = None,
 ) -> RemovalSearch:
     """The best way to withdraw ``n - m`` of ``n`` units, or groups, over ``m`` failures.
 
-    ``criterion``, ``probability`` and ``stress`` are as in ``compare_plans``. ``max_duration``
-    limits the expected duration. The units run at ``level``, by default the use stress, beside
-    the fixed schemes in ``others``.
+    ``criterion``, ``probability``, ``stress`` and ``fixed`` are as in ``compare_plans``.
+    ``max_duration`` limits the expected duration. The units run at ``level``, by default the use
+    stress, beside the plan in ``others``. Units that enter late have their age in ``entry``.
 
     With more than ``exhaustive_up_to`` schemes, the search tries those that withdraw at one or two
     failures or evenly, then moves units between failures until nothing improves. That finds a
     local optimum, which need not be the best of all.
+
+    >>> import altlib as alt
+    >>> found = alt.best_removals(alt.Model(alt.Weibull()), {"shape": 2, "scale": 1}, 8, 4, "trace")
+    >>> found.scheme.removals
+    (4, 0, 0, 0)
     """
     import pandas as pd
 
@@ -78,20 +87,26 @@ def best_removals(
     m = whole_number("m", m)
     n = whole_number("n", n, m)
     limit = np.inf if max_duration is None else positive_number("max_duration", max_duration)
-    goal, everything = Goal.of(model, params, probability, stress), Progressive([0] * n, group_size)
-    (group,) = planned(model, goal.point, everything if level is None else {level: everything})
+    goal = Goal.of(model, params, probability, stress, fixed)
+    model, everything = goal.model, Progressive([0] * n, group_size)
+    plan = LateEntry(entry, everything) if entry else everything
+    if isinstance(level, Mapping):
+        level = model.levels(level).tolist()
+    (group,) = planned(model, goal.point, plan if level is None else {level: plan})
     rest = planned(model, goal.point, others) if others else []
-    if any(other.stress == group.stress for other in rest):
-        raise ValueError(f"others already has a scheme at stress {group.stress:g}; set level")
+    if any(matches(other.stress, group.stress) for other in rest) and model.stress:
+        raise ValueError(
+            f"others already has a scheme at stress {described(group.stress)}; set level"
+        )
     by_rank, lengths = group.information_by_rank(), duration(rest, group)
-    fixed = sum(other.expected()[0] for other in rest)
+    beside = expected(rest)[0]
 
     def score(removals: Array) -> Array:
         """The criterion and the duration of each scheme."""
         results = []
         for block in np.array_split(removals, len(removals) // 1024 + 1):
             seen, last = rank_chances(block)
-            value = goal.scores(np.tensordot(seen, by_rank, 1) + fixed)[criterion]
+            value = goal.scores(np.tensordot(seen, by_rank, 1) + beside)[criterion]
             results.append([value, np.where(last > 0, last * lengths, 0.0).sum(axis=1)])
         return np.hstack(results)
 

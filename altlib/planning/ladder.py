@@ -1,0 +1,188 @@
+"""The stresses open to a test, from the mildest to the harshest, and the search among them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from altlib.data import Array
+from altlib.planning.assess import Goal
+from altlib.planning.expected import non_regular, varies
+from altlib.planning.spans import Spans
+
+# The first grid is fine enough to find the right valley; each later one closes in fourfold.
+_FIRST, _LATER, _ROUNDS = 33, 17, 6
+_LEAST_SHARE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """One stress between two bounds. A *place* runs from 0 to 1 on the relation's own scale."""
+
+    goal: Goal
+    name: str | None
+    held: Mapping[str, Any]
+    use: float
+    #: Close levels from the mildest to the harshest, or just those two if there can be no others.
+    rungs: Array
+    looks: Sequence[float]
+    watched: bool
+
+    @classmethod
+    def of(
+        cls,
+        goal: Goal,
+        name: str | None,
+        held: Mapping[str, Any],
+        lowest: float | None,
+        highest: float,
+        looks: Sequence[float],
+        watched: bool,
+    ) -> Ladder:
+        stresses: Any = goal.model.stress
+        rule = stresses if name is None else stresses[name]
+        if varies(stresses):
+            raise ValueError(
+                "best_levels plans constant stresses, so give the model the relation itself, such "
+                "as InversePower; compare_plans scores steps and ramps"
+            )
+        if not isinstance(rule.reference, Real):
+            raise ValueError(f"{name} has labels, so it has no levels to choose; put it in held")
+        use = float(rule.reference)
+        low = use if lowest is None else lowest
+        if not isinstance(low, Real) or not np.isfinite(low):
+            raise ValueError(f"lowest must be a stress, not {lowest!r}")
+        ladder = cls(goal, name, held, use, np.array([low, highest], float), looks, watched)
+        at_use, mild, harsh = (ladder._log_life(np.array([x]))[0] for x in (use, low, highest))
+        for level, life in ((use, at_use), (low, mild)):
+            if not harsh < life:
+                raise ValueError(
+                    f"under the planning values, life is no shorter at highest = {highest:g} than "
+                    f"at {level:g}; check the levels, and the sign of the effect of stress"
+                )
+        ladder._require_regular()
+        rungs = np.linspace(low, highest, 2001)
+        try:
+            ladder._levels(rungs)
+        except ValueError:  # the rule compares two levels, and knows nothing between them
+            return ladder
+        return replace(ladder, rungs=rungs)
+
+    def key(self, level: float) -> Any:
+        """A level as a plan writes it."""
+        key = self._levels(np.array([level]))[0].tolist()
+        return key[0] if isinstance(key, tuple) and len(key) == 1 else key
+
+    def expected(self, levels: Array) -> tuple[Array, Array]:
+        """The information in one unit at each level, and its chance of failing."""
+        start, stop = np.tile(np.transpose(list(pairwise([0.0, *self.looks]))), len(levels))
+        stress = np.repeat(self._levels(levels), len(self.looks))
+        spans = Spans(stress, np.ones_like(stop), np.zeros_like(stop), start, stop)
+        information, chance = (
+            part.reshape(len(levels), -1, *part.shape[1:]).sum(axis=1)
+            for part in spans.expected(self.goal.model, self.goal.point, self.watched)
+        )
+        return information, chance.clip(max=1)
+
+    def best(self, shares: Array | None, middle: float) -> tuple[Array, Array]:
+        """The best evenly spaced levels from the mildest up, and the share of units at each."""
+        steps = np.linspace(0, 1, len(shares) if shares is not None else 3 if middle else 2)
+        movable = len(self.rungs) > 2
+        if len(steps) > 2 and not movable:
+            raise ValueError(
+                f"{self.goal.model.name} has only two levels, so a third needs a relation such as "
+                "InversePower or Arrhenius"
+            )
+
+        def weights(split: Array) -> Array:
+            if shares is not None:
+                return shares[None]
+            outer = (1 - middle) * np.array([split, 1 - split])
+            return (np.insert(outer, 1, middle, axis=0) if middle else outer).T
+
+        # The lowest place as a fraction of the top one; the top place; the outer levels' split.
+        bounds = np.array(
+            [
+                (0, 0.999 if movable else 0),
+                (1, 1) if self.watched or not movable else (1, 0.01),
+                (_LEAST_SHARE, 1 - _LEAST_SHARE) if shares is None else (0.5, 0.5),
+            ]
+        )
+        window, size = bounds, _FIRST
+        for _ in range(_ROUNDS):
+            low, top, split = axes = [np.linspace(a, b, size if a != b else 1) for a, b in window]
+            places = top[:, None] * (low[:, None, None] * (1 - steps) + steps)
+            distinct, where = np.unique(places.ravel(), return_inverse=True)
+            each = self.expected(np.interp(distinct, self._places, self.rungs))[0]
+            information = np.einsum(
+                "sk,ltkij->ltsij", weights(split), each[where.reshape(places.shape)]
+            )
+            scores = self.goal.scores(information.reshape(-1, *each.shape[1:]), self.watched)
+            if not (variance := scores["quantile"]).min() < np.inf:
+                raise ValueError(self._hopeless())
+            index = np.unravel_index(variance.argmin(), information.shape[:3])
+            window = np.array(
+                [
+                    axis[np.clip([i - 2, i + 2], 0, len(axis) - 1)]
+                    for axis, i in zip(axes, index, strict=True)
+                ]
+            )
+            size = _LATER
+        levels = np.interp(places[index[:2]], self._places, self.rungs)
+        return levels, weights(split)[index[2]]
+
+    @cached_property
+    def _places(self) -> Array:
+        """Each rung's place: by the relation's covariate if it has one, or else by log life."""
+        model = self.goal.model
+        design = model.stress and model.stress.design_matrix(self._levels(self.rungs))
+        x = self.goal.point[model.split :, None]
+        height = design.log_factor(x)[0] if design else -self._log_life(self.rungs)
+        if np.any(np.diff(height) < 0):
+            raise ValueError(
+                f"life must fall steadily from {self.rungs[0]:g} to {self.rungs[-1]:g}, but it "
+                f"rises after {self.rungs[np.argmax(np.diff(height) < 0)]:g}"
+            )
+        return (height - height[0]) / (height[-1] - height[0])
+
+    def _levels(self, values: Array) -> Array:
+        return self.goal.model.levels({**self.held, self.name: values} if self.name else values)
+
+    def _log_life(self, values: Array) -> Array:
+        return self.goal.model.log_time_at(np.array(0.7), self._levels(values), self.goal.point)
+
+    def _require_regular(self) -> None:
+        """Refuse a search that would chase the boundless information at a limit of life."""
+        model, stress = self.goal.model, self._levels(self.rungs[-1:])
+        if max(non_regular(model), default=-1) >= model.split:
+            raise ValueError(
+                f"under {model.distribution.name}, stress moves the earliest possible failure, so "
+                "expected information cannot rank levels; rehearse plans of your own instead"
+            )
+        if (end := model.distribution.support_end) < np.inf:
+            log_time = np.log(self.looks[-1:])
+            age = model.log_age(log_time, stress, self.goal.point)
+            if age >= np.log(end) and age != log_time:
+                raise ValueError(
+                    f"under {model.distribution.name}, no unit can last until {self.looks[-1]:g} "
+                    f"at {self.rungs[-1]:g}, so expected information cannot rank levels; use less "
+                    "time or a lower stress"
+                )
+
+    def _hopeless(self) -> str:
+        chance = self.expected(self.rungs[-1:])[1].item()
+        if chance < 1e-3:
+            return (
+                f"only a share of {chance:.2g} fail by time {self.looks[-1]:g} even at "
+                f"{self.rungs[-1]:g}; allow more time or a higher stress"
+            )
+        remedy = (
+            "use more levels with shares=" if self.watched else "use more or earlier inspections"
+        )
+        return f"no such plan can tell the parameters apart; {remedy}, or give known ones in fixed="
