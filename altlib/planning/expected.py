@@ -19,7 +19,7 @@ from scipy import special
 from altlib.data import Array
 from altlib.inspections import Inspections, LateEntry
 from altlib.model import Model
-from altlib.planning.spans import Spans, gradient, tidied
+from altlib.planning.spans import Spans, failure_scores, tidied
 from altlib.quadrature import hazard_knots, mean_time, panels
 from altlib.schemes import Progressive, Scheme, StoppingRule
 from altlib.stress import StressModel
@@ -30,6 +30,8 @@ _SURE = -1e-15
 
 def non_regular(model: Model) -> list[int]:
     """The coordinates that move a threshold at which the hazard jumps, and have no information."""
+    if any(non_regular(mode) for _, mode, _ in model.parts()):
+        raise ValueError("planning for several failure modes needs models with no threshold")
     threshold, rule = model.distribution.threshold, model.stress
     if threshold is None or not model.distribution.structure.jumps:
         return []
@@ -138,7 +140,7 @@ class Group:
     def cumulative(self, log_time: Array) -> Array:
         """The hazard that a unit, or a first-failure group, meets from the start of the test."""
         log_age = np.logaddexp(log_time, np.log(self.entry)) if self.entry else log_time
-        return self.size * (self._at(log_age)[1] - self._used).clip(0)
+        return self.size * (self._at(log_age) - self._used).clip(0)
 
     def information_by_rank(self) -> Array:
         """The information in the failure of each rank, in working coordinates."""
@@ -177,15 +179,15 @@ class Group:
         allowed = self._allowance(log_time, self.entry)
         return _log_fewer(allowed, self.count, self.cumulative(log_time))
 
-    def _at(self, log_age: Array, point: Array | None = None) -> tuple[Array, Array]:
-        return self.model.terms(log_age, self.stress, self.point if point is None else point)
+    def _at(self, log_age: Array) -> Array:
+        return self.model.terms(log_age, self.stress, self.point)[1]
 
     def _log_age_at(self, cumulative: Array) -> Array:
         return self.model.log_time_at(cumulative / self.size + self._used, self.stress, self.point)
 
     @cached_property
     def _used(self) -> float:
-        return float(self._at(np.log(np.array([self.entry])))[1][0]) if self.entry else 0.0
+        return float(self._at(np.log(np.array([self.entry])))[0]) if self.entry else 0.0
 
     @cached_property
     def _rank_chances(self) -> list[Array]:
@@ -198,9 +200,9 @@ class Group:
         knots = np.r_[0, hazard_knots(self.count), self.cumulative(self.log_breaks)]
         nodes, weights = panels(np.unique(knots[knots < 40]))
         weights, log_age = self.count * np.exp(-nodes) * weights, self._log_age_at(nodes)
-        score = gradient(lambda x: self._at(log_age, x)[0], self.model, self.point, self.stress)
+        score = failure_scores(self.model, log_age, self.stress, self.point)
         score = tidied(score, weights / self.count)
-        return nodes, weights, log_age, np.einsum("it,jt->tij", score, score)
+        return nodes, weights, log_age, np.einsum("mit,mjt->tij", score, score)
 
     def _allowance(self, log_time: Array, origin: float) -> Array:
         assert isinstance(self.scheme, StoppingRule)

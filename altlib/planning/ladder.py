@@ -142,14 +142,15 @@ class Ladder:
         """Each rung's place: by the relation's covariate if it has one, or else by log life."""
         model = self.goal.model
         design = model.stress and model.stress.design_matrix(self._levels(self.rungs))
-        x = self.goal.point[model.split :, None]
-        height = design.log_factor(x)[0] if design else -self._log_life(self.rungs)
+        moving = design.columns[np.ptp(design.columns, axis=1) > 0] if design else []
+        height = moving[0] if len(moving) == 1 else self._log_life(self.rungs)
+        height = (height - height[0]) / (height[-1] - height[0])
         if np.any(np.diff(height) < 0):
             raise ValueError(
                 f"life must fall steadily from {self.rungs[0]:g} to {self.rungs[-1]:g}, but it "
                 f"rises after {self.rungs[np.argmax(np.diff(height) < 0)]:g}"
             )
-        return (height - height[0]) / (height[-1] - height[0])
+        return height
 
     def _levels(self, values: Array) -> Array:
         return self.goal.model.levels({**self.held, self.name: values} if self.name else values)

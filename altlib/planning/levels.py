@@ -122,7 +122,7 @@ def best_levels(
     model = planning_values(model, params, fixed)[0]
     name, highest, held = _planned_stress(model, highest, held)
     values = {**params, **(fixed or {})}
-    others = [n for n in model.names[model.split :] if name and not n.startswith(f"{name}.")]
+    others = _other_effects(model, name) if name else []
     known = {n: float(np.asarray(values[n])) for n in (*(fixed or ()), *others)}
     goal, watched = Goal.of(model, values, probability, None, known), inspections is None
     ladder = Ladder.of(goal, name, held, lowest, highest, looks, watched)
@@ -212,6 +212,12 @@ def _planned_stress(model: Model, highest: Any, held: Any) -> tuple[str | None, 
     if not isinstance(value, Real) or not np.isfinite(float(value)):
         raise ValueError(f"highest must be the highest stress that may be used, not {value!r}")
     return free[0] if free else None, float(value), held
+
+
+def _other_effects(model: Model, name: str) -> list[str]:
+    """The parameters of every stress but one."""
+    in_modes = [f"{mode}.{n}" for mode, of, _ in model.parts() for n in _other_effects(of, name)]
+    return in_modes + [n for n in model.names[model.split :] if not n.startswith(f"{name}.")]
 
 
 def _whole(total: int, weights: Array, least: int = 0) -> Array:

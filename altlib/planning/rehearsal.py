@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from altlib.data import Array
-from altlib.inference.fitting import fit
+from altlib.inference.fitting import Fit, fit
+from altlib.inference.modes import fit_modes
 from altlib.inference.prediction import Stress
 from altlib.model import Model, Params
 from altlib.parameters import Seed, require_kind, whole_number
@@ -100,11 +101,12 @@ def rehearse(
     actual, (predictor, level) = model.params(point), model.predictor(stress)
     cumulative = -np.log1p(-np.array(probability))
 
+    estimator: Callable[..., Fit] = fit_modes if any(model.parts()) else fit
     rng, estimates = np.random.default_rng(seed), []
     block = max(_BLOCK // sum(g.count if g.watched else len(g.breaks) for g in parts), 1)
     for done in range(0, size, block):
         samples = simulate(model, actual, plan, min(block, size - done), seed=rng)
-        fits = fit(model, samples, fixed=fixed, warn=False)
+        fits = estimator(model, samples, fixed=fixed, warn=False)
         log_life = predictor.log_time_at(cumulative, level, fits.optimum.point)
         estimates.append(np.where(fits.converged, np.exp(log_life), np.nan))
     life = np.exp(predictor.log_time_at(cumulative, level, point))

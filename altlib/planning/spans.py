@@ -33,6 +33,11 @@ class Spans(NamedTuple):
 
         Unless the units are ``watched``, a failure is known only to lie in its span.
         """
+        if not watched and any(model.parts()):
+            raise ValueError(
+                "planning for several failure modes needs exact failure times, not inspections; "
+                "plan for the mode that leads at use, with its own model"
+            )
         if len(self.stop) > _BLOCK:
             cuts = range(0, len(self.stop), _BLOCK)
             blocks = (Spans(*(column[i : i + _BLOCK] for column in self)) for i in cuts)
@@ -53,7 +58,7 @@ class Spans(NamedTuple):
             stress = self.stress[:, None]
             nodes = before[:, None] - np.log1p(-chance[:, None] * _SHARES)
             log_time = model.log_time_at(nodes, stress, point)
-            score = gradient(lambda x: model.terms(log_time, stress, x)[0], model, point, stress)
+            score = failure_scores(model, log_time, stress, point)
             weights = chance[:, None] * _WEIGHTS
         else:
             # Of the units alive at its start, a binomial number fail in the span.
@@ -62,11 +67,25 @@ class Spans(NamedTuple):
                 model,
                 point,
                 self.stress,
-            )
+            )[None]
             weights = np.nan_to_num(hazard * (hazard / np.expm1(hazard)))[:, None]
         weights = alive[:, None] * weights
         score = tidied(score, weights / self.units[:, None])
-        return np.einsum("ist,jst->sij", score * weights, score), alive * chance
+        return np.einsum("mist,mjst->sij", score * weights, score), alive * chance
+
+
+def failure_scores(model: Model, log_time: Array, stress: Array, point: Array) -> Array:
+    """A vector for each failure mode, whose outer products sum to a failure's information."""
+    modes, scores = list(model.parts()) or [("", model, slice(None))], []
+    log_total = model.terms(log_time, stress, point)[0]
+    for _, mode, own in modes:
+
+        def log_rate(x: Array, mode: Model = mode, own: slice = own) -> Array:
+            return mode.terms(log_time, stress, x[own])[0]
+
+        share = np.exp(log_rate(point) - log_total) if len(modes) > 1 else 1.0
+        scores.append(np.sqrt(share) * gradient(log_rate, model, point, stress))
+    return np.array(scores)
 
 
 def gradient(

@@ -171,6 +171,25 @@ def test_many_cohorts_last_until_the_last_of_them(longest):
     assert found == approx(expected, rel=2e-4)
 
 
+@pytest.mark.parametrize("scheme", [alt.Complete(12), alt.TypeII(20, 12)])
+def test_each_failure_mode_has_the_information_of_its_own_failures(scheme):
+    model = alt.Series({"seal": EXPONENTIAL, "wear": EXPONENTIAL})
+    truth = {"seal.scale": 1.0, "wear.scale": 3.0}
+    assert alt.expected_information(model, truth, scheme) == approx(np.diag([9, 3 / 3**2]))
+    with pytest.raises(ValueError, match="not inspections"):
+        alt.expected_information(model, truth, alt.Inspections(9, [1, 2]))
+
+
+def test_a_plan_for_two_modes_keeps_its_promise():
+    rules = {name: NAMED.stress[name] for name in ("heat", "volts")}
+    model = alt.Series({"bond": alt.Model(alt.Weibull(), rules), "seal": EXPONENTIAL})
+    truth = {name: NAMED_VALUES.get(name.removeprefix("bond."), 3000.0) for name in model.names}
+    best = alt.best_levels(model, truth, 600, 183, {"heat": 120}, 0.8, shares=(4, 2, 1))
+    assert best.fixed == {"bond.volts.exponent": 2.0}
+    trial = alt.rehearse(model, truth, best.plan, 0.8, 600, seed=1, fixed=best.fixed)
+    assert np.log(trial.estimates).std() == approx(best.sd, rel=0.1)
+
+
 def test_known_parameters_leave_the_information():
     scheme, known = alt.TypeII(20, 8), {"shape": 3.0}
     found = alt.expected_information(WEIBULL, {"scale": 40.0}, scheme, fixed=known)
