@@ -14,11 +14,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from altlib.data import Array
 from altlib.inspections import Inspections, LateEntry
 from altlib.model import Model
+from altlib.planning.counts import log_binomial, log_fewer, log_mean
 from altlib.planning.spans import Spans, failure_scores, tidied
 from altlib.quadrature import hazard_knots, mean_time, panels
 from altlib.schemes import Progressive, Scheme, StoppingRule
@@ -58,7 +58,8 @@ def rank_chances(removals: Array) -> tuple[Array, Array]:
     seen, last = np.zeros((2, units, len(removals)))
     for rank in range(units):
         band = slice(max(rank - (units - failures), 0), min(rank + 1, failures))
-        moving = state[band] * on_test[band] / (units - rank)
+        # The ratio first, so that a sure move leaves exactly 0: any residue would grow.
+        moving = state[band] * (on_test[band] / (units - rank))
         state[band] -= moving
         state[band.start + 1 : band.stop + 1] += moving[: failures - 1 - band.start]
         seen[rank] = moving.sum(axis=0)
@@ -145,7 +146,7 @@ class Group:
     def information_by_rank(self) -> Array:
         """The information in the failure of each rank, in working coordinates."""
         nodes, weights, _, gains = self._failure_grid
-        log_chances = _log_binomial(self.ranks[:, None] - 1, self.count - 1, nodes)
+        log_chances = log_binomial(self.ranks[:, None] - 1, self.count - 1, nodes)
         return np.tensordot(np.exp(log_chances) * weights, gains, 1)
 
     def expected(self) -> tuple[Array, float]:
@@ -155,29 +156,29 @@ class Group:
         nodes, weights, log_age, gains = self._failure_grid
         # Whether a failure is seen depends on how many of the other units fail before it.
         if isinstance(self.scheme, Progressive):
-            log_seen = _log_mean(self._rank_chances[0], self.count - 1, nodes)
+            log_seen = log_mean(self._rank_chances[0], self.count - 1, nodes)
         else:
-            log_seen = _log_fewer(self._allowance(log_age, 0.0), self.count - 1, nodes)
+            log_seen = log_fewer(self._allowance(log_age, 0.0), self.count - 1, nodes)
         intensity = weights * np.exp(log_seen)
         return np.tensordot(intensity, gains, 1), float(intensity.sum())
 
     def log_pending(self, log_time: Array) -> Array:
         """For each rank, the log of the chance that its failure is still to come."""
-        exactly = _log_binomial(self.ranks[:, None] - 1, self.count, self.cumulative(log_time))
+        exactly = log_binomial(self.ranks[:, None] - 1, self.count, self.cumulative(log_time))
         return np.logaddexp.accumulate(exactly, axis=0)
 
     def log_running(self, log_time: Array) -> Array:
         """The log of the chance that the group is still on test."""
         if isinstance(self.scheme, Progressive):
             later = np.cumsum(self._rank_chances[1][::-1])[::-1]
-            return _log_mean(later, self.count, self.cumulative(log_time))
+            return log_mean(later, self.count, self.cumulative(log_time))
         if isinstance(self.scheme, Inspections):
             looks = np.r_[-np.inf, self.log_breaks]
             done = np.searchsorted(looks, log_time) - 1
             allowed = np.where(done < len(looks) - 1, self.count, 0)
-            return _log_fewer(allowed, self.count, np.r_[0, self.cumulative(looks[1:])][done])
+            return log_fewer(allowed, self.count, np.r_[0, self.cumulative(looks[1:])][done])
         allowed = self._allowance(log_time, self.entry)
-        return _log_fewer(allowed, self.count, self.cumulative(log_time))
+        return log_fewer(allowed, self.count, self.cumulative(log_time))
 
     def _at(self, log_age: Array) -> Array:
         return self.model.terms(log_age, self.stress, self.point)[1]
@@ -236,6 +237,9 @@ def duration(groups: list[Group], ranked: Group | None = None) -> Array:
     groups = sorted(groups, key=lambda group: group.scheme.last_time - group.entry)
     ends = np.log([group.scheme.last_time - group.entry for group in groups])
 
+    if not ranked and ends[-1] < np.inf and groups[-1].log_running(ends[-1:]) > _SURE:
+        return np.array(groups[-1].scheme.last_time - groups[-1].entry)
+
     def log_running(log_time: Array) -> Array:
         total, open_ = np.full_like(log_time, -np.inf), np.arange(len(log_time))
         # From the longest down: once the test is sure to outlast a cohort, the rest are idle too.
@@ -264,37 +268,3 @@ def _thinned(items: list[Any], most: int) -> list[Any]:
 def _log_either(first: Array, second: Array) -> Array:
     second = second.clip(max=0)
     return np.logaddexp(second, first + np.log(-np.expm1(second)))
-
-
-def _log_binomial(failed: Array, units: int, cumulative: Array) -> Array:
-    """The log of the chance that exactly so many units have failed, at a cumulative hazard."""
-    ways = -np.log1p(units) - special.betaln(np.arange(1, units + 2), np.arange(units + 1, 0, -1))
-    cumulative = np.minimum(cumulative, 1e290)
-    log_failed = special.xlogy(failed, -np.expm1(-cumulative))
-    return np.where(
-        cumulative < 1e290, ways[failed] + log_failed - (units - failed) * cumulative, -np.inf
-    )
-
-
-def _log_fewer(allowed: Array, units: int, cumulative: Array) -> Array:
-    """The log of the chance that fewer than ``allowed`` of the units have failed."""
-    some = allowed.clip(1, max(units, 1))
-    chance = special.betainc(units - some + 1, some, np.exp(-cumulative))
-    # Where that underflows, its largest term still tells how heavy the tail is.
-    log_chance = np.where(
-        chance > 1e-280, np.log(chance), _log_binomial(some - 1, units, cumulative)
-    )
-    return np.select([allowed == 0, allowed > units], [-np.inf, 0.0], log_chance)
-
-
-def _log_mean(values: Array, units: int, cumulative: Array) -> Array:
-    """The log of the mean of ``values[failures]``, over the counts that carry any weight."""
-    top = np.flatnonzero(values)[-1]
-    width = min(top + 1, int(8 * np.sqrt(units)) + 40)
-    first = (-units * np.expm1(-cumulative) - width / 2).clip(0, top + 1 - width).astype(int)
-    log_values, total = np.log(values), np.full_like(cumulative, -np.inf)
-    for offsets in np.array_split(np.arange(width), width // 64 + 1):
-        failed = first + offsets[:, None]
-        terms = _log_binomial(failed, units, cumulative) + log_values[failed]
-        total = np.logaddexp(total, np.logaddexp.reduce(terms, axis=0))
-    return total

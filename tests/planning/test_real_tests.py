@@ -142,6 +142,16 @@ def test_large_groups_have_their_closed_forms():
     assert list(table["duration"]) == approx([3, *waits[1:]])
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_any_progressive_scheme_has_its_closed_form(seed):
+    rng = np.random.default_rng(seed)
+    failures = int(10 ** rng.uniform(1, 2.5))
+    places = np.r_[rng.integers(failures, size=seed % 3), failures - 1]
+    scheme = alt.Progressive(np.bincount(rng.choice(places, 2 * failures), minlength=failures))
+    row = alt.compare_plans(EXPONENTIAL, MEAN, {"plan": scheme}).loc["plan"]
+    assert (row["quantile"], row["duration"]) == approx((1 / failures, sum(5 / scheme.at_risk)))
+
+
 def test_a_large_group_under_a_heavy_tail():
     model, scheme = alt.Model(alt.Lomax()), alt.TypeII(1000, 990)
     assert alt.expected_duration(model, {"shape": 0.09, "scale": 1}, scheme) == np.inf
