@@ -20,6 +20,8 @@ EDITS = [
     ("02_lomax", "3.91, 82.85]", "3.91, 8.285]"),
     ("02_lomax", "scale=0.5", "scale=4"),
     ("03_new_pareto", "kv=[30, 32]", "kv=[32, 36]"),
+    ("05_pareto_iv", "share=0.25", "share=0.5"),
+    ("06_gpuhlg", "group.units // 4", "group.units // 2"),
     ("07_planning", 'guess = {"shape": 1.5,', 'guess = {"shape": 2,'),
 ]
 
