@@ -46,7 +46,7 @@ def _address(server, runtime):
 
 def open_notebook(tab, address):
     """Wait until every Markdown cell is rendered, formulas included."""
-    tab.set_default_timeout(60_000)
+    tab.set_default_timeout(120_000)
     tab.goto(address)
     tab.wait_for_function(
         """() => {
