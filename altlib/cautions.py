@@ -18,7 +18,8 @@ class FewFailuresWarning(InferenceWarning):
 def caution(message: str, kind: type[InferenceWarning] = InferenceWarning) -> None:
     frame: FrameType | None = sys._getframe()
     depth = 1
-    # NumPy's frames come from its errstate decorator.
-    while frame and frame.f_globals.get("__name__", "").startswith(("altlib.", "numpy.")):
+    # The other two come between our own frames, through errstate and contextmanager.
+    inside = ("altlib.", "numpy.", "contextlib")
+    while frame and frame.f_globals.get("__name__", "").startswith(inside):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, kind, stacklevel=depth)

@@ -100,8 +100,9 @@ def goodness_of_fit(
     usable = status <= BOUNDARY
     p_values = np.where(np.isnan(seen), np.nan, (1 + beyond) / (1 + usable.sum(axis=1)))
     # A model with a parameter for each inspection passes through the data.
-    matched = seen[:, :1] < _TIE * (fit.objective.log_since is not None)
-    if fit.single and matched[-1].all():
+    failed = fit.objective.failures.sum(axis=1) / fit.objective.leaving.sum(axis=1)
+    matched = seen[-1, 0] < _TIE * failed
+    if fit.single and matched.all():
         caution(
             "The model has as many parameters as the inspections can show, so it matches them "
             "exactly and its fit cannot be tested. The p-values are NaN."

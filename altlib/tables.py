@@ -126,9 +126,11 @@ def compare(
     stresses = [stress] * len(listed)
     if isinstance(stress, Mapping):
         taken = [names_of(m.for_data(data.conditions)[1]) for m in listed]
-        lone = names_of(data.conditions) if len(names_of(data.conditions)) == 1 else ()
+        # A model of one unnamed stress answers to whatever the data or the others call it.
+        lone = names_of(data.conditions) or next((names for names in taken if names), tuple(stress))
         stresses = [
-            own or None for own in _shared_out("stress", stress, [t or lone for t in taken])
+            own or None
+            for own in _shared_out("stress", stress, [t or lone * (len(lone) == 1) for t in taken])
         ]
     pooling = len(data.levels) > 1 and any(model.stress for model in listed)
 

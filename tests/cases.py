@@ -3,6 +3,7 @@
 import numpy as np
 
 import altlib as alt
+from altlib.stress import StressModel
 
 TRUTH = {
     "Exponential": {"scale": 40.0},
@@ -89,3 +90,52 @@ def survivors(failure_times, running, until):
 ONE_SIDED = alt.LifeData(
     [100, 20, 35, 50, 80], [0, 1, 1, 1, 1], [3, 1, 1, 1, 1], [10, 20, 20, 20, 20]
 )
+
+
+class Delegate(StressModel):
+    """A user's stress model that only passes each call on."""
+
+    def __init__(self, rule):
+        self.rule = rule
+
+    parameter = property(lambda self: self.rule.parameter)
+    reference = property(lambda self: self.rule.reference)
+
+    def check(self, stress):
+        self.rule.check(stress)
+
+    def terms(self, base, log_time, stress, x):
+        return self.rule.terms(base, log_time, stress, x)
+
+    def log_time_at(self, base, cumulative, stress, x):
+        return self.rule.log_time_at(base, cumulative, stress, x)
+
+
+class RateWeibull(alt.Distribution):
+    """A user's Weibull, with a rate in place of the scale."""
+
+    parameters = ("shape", "rate")
+
+    def log_hazard(self, t, shape, rate):
+        return np.log(shape * rate) + (shape - 1) * np.log(t)
+
+    def log_survival(self, t, shape, rate):
+        return -rate * t**shape
+
+    def quantile(self, p, shape, rate):
+        return (-np.log1p(-p) / rate) ** (1 / shape)
+
+
+def three_stresses(scheme=None, seed=1):
+    """A model of heat, voltage and a maker, its true parameters and one test at five levels."""
+    rules = {
+        "heat": alt.Arrhenius(50, "C"),
+        "volts": alt.InversePower(10),
+        "maker": alt.Factor("a"),
+    }
+    model = alt.Model(alt.Weibull(), rules)
+    params = {"shape": 2, "scale": 4000, "maker.b": 0.4}
+    params |= {"heat.activation_energy": 0.3, "volts.exponent": 1.5}
+    levels = [(80, 10, "a"), (80, 20, "b"), (100, 10, "b"), (100, 20, "a"), (120, 15, "a")]
+    plan = dict.fromkeys(levels, scheme or alt.TypeI(20, 1500))
+    return model, params, alt.simulate(model, params, plan, seed=seed)[0]

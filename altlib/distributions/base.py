@@ -57,7 +57,7 @@ class Distribution(ABC):
 
     Parameters are positive unless they are listed in ``real``. If one of them is the earliest
     possible failure time, name it as ``threshold``. If lifetimes cannot reach some value, give it
-    as ``support_end``.
+    as ``support_end``. Probability plots use Weibull paper unless you give another ``paper``.
     """
 
     parameters: ClassVar[tuple[str, ...]]

@@ -19,7 +19,7 @@ from altlib.inference.prediction import life, reliability
 from altlib.levels import matches
 from altlib.nonparametric import turnbull
 from altlib.parameters import require_kind
-from altlib.plots.evidence import data_of, earliest, is_estimated, positions, stairs
+from altlib.plots.evidence import data_of, earliest, is_estimated, is_profiled, positions, stairs
 from altlib.plots.relations import life_stress
 from altlib.plots.style import (
     GREY,
@@ -202,6 +202,8 @@ def probability(
 
 def _levels(fit: Fit, data: LifeData, stress_unit: StressUnit) -> Iterator[_Level]:
     for place, (level, group, label, colour, marker) in enumerate(series(data, stress_unit)):
+        if isinstance(data.stress, dict) and fit.model.stress:
+            level = dict(zip(data.stress, level, strict=True))
         if not (estimated := is_estimated(fit, level, group)):
             label = _remarked(label, "no estimate" if data.failures else "no failures")
         yield _Level(level, group, label, colour, hollow(colour, marker, place), estimated)
@@ -223,7 +225,7 @@ def _untested_use(fit: Fit, data: LifeData, stress_unit: StressUnit) -> str:
     if fit.model.stress is None:
         return ""
     use = fit.model.predictor(None)[1].tolist()
-    if not fit.model.stress.varies:
+    if not is_profiled(fit):
         tested = matches(fit.objective.stress, use).any()
         return "" if tested else level_label(use, units_of(data, stress_unit))
     # The levels name profiles, so their unit may be that of a rate.

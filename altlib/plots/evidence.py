@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from altlib.cautions import InferenceWarning
 from altlib.data import Array, LifeData
 from altlib.inference.fitting import Fit
 from altlib.inference.prediction import life
+from altlib.levels import names_of
 from altlib.nonparametric import spells, turnbull
 from altlib.parameters import require_kind
 
@@ -45,7 +47,18 @@ def data_of(fit: Fit) -> LifeData:
         raise ValueError(fit.slip)
     if fit.data.failures:
         fit.require_estimate("A plot", boundary=True)
-    return fit.model.view(fit.data)
+    data, rules = fit.model.view(fit.data), fit.model.stress
+    if isinstance(rules, Mapping) and len(rules) > 1:
+        # One profile for every unit has no column in the data, and needs no label.
+        given = names_of(fit.data.conditions)
+        kept = [name for name, rule in rules.items() if name in given or not rule.varies]
+        return data.changed(stress={name: data.stress[name] for name in kept})
+    return data
+
+
+def is_profiled(fit: Fit) -> bool:
+    """Whether the test ran under steps or ramps, so that its levels are not stresses."""
+    return fit.predictor(None)[0] != fit.model
 
 
 def is_estimated(fit: Fit, level: Any, group: LifeData | None = None) -> bool:
@@ -59,7 +72,7 @@ def is_estimated(fit: Fit, level: Any, group: LifeData | None = None) -> bool:
         # A level can run off only if every unit there failed before its first inspection.
         entry = 0.0 if group.entry is None else group.entry
         return group.since is None or not np.all(group.since == entry)
-    if group is not None and fit.model.stress is not None and fit.model.stress.varies:
+    if group is not None and is_profiled(fit):
         return False
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InferenceWarning)  # they concern the limits, not used here
