@@ -109,7 +109,7 @@ def goodness_of_fit(
         )
     p_values = np.where(matched, np.nan, p_values)
 
-    columns = {}
+    columns: dict[str, Any] = {}
     for i, name in enumerate(_STATISTICS):
         columns |= {name: seen[:, i].T.ravel(), f"{name} p": p_values[:, i].T.ravel()}
     for name, which in (("boundary", usable & (status != CONVERGED)), ("left out", ~usable)):

@@ -136,7 +136,9 @@ class _Levels:
 
     def shape_peaks(self, index: Array, used: Array) -> tuple[_Peak, _Peak]:
         heights, statuses, counts = zip(*(self.own[k] for k in np.flatnonzero(used)), strict=True)
-        separate = _Peak(sum(heights)[index], np.max(statuses, axis=0)[index], sum(counts))
+        separate = _Peak(
+            np.sum(heights, axis=0)[index], np.max(statuses, axis=0)[index], sum(counts)
+        )
         return self._free_peak(index, used), separate
 
     def relation_peaks(self, index: Array, used: Array) -> tuple[_Peak, _Peak]:

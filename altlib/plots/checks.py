@@ -145,7 +145,7 @@ def ttt(data: LifeData, ax: Axes | None = None, *, stress_unit: StressUnit = "")
             flat, falling = since - np.r_[start, time[:-1]], time - since
             area = np.r_[0, np.cumsum(flat * before + falling * (before + survival) / 2)]
             failed = np.r_[0, 1 - survival]
-            look = hollow(colour, marker, place) | {"linestyle": "-"}
+            look: dict[str, Any] = hollow(colour, marker, place) | {"linestyle": "-"}
             named(ax.plot(failed / failed[-1], area / area[-1], **look)[0], label)
     (diagonal,) = ax.plot([0, 1], [0, 1], color=GREY, linewidth=1, zorder=1)
     named(diagonal, "" if data.failures else "no failures")
