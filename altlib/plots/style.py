@@ -150,6 +150,7 @@ def finish(
             legend = {}
         elif title:
             legend |= {"title": title, "title_fontsize": "small", "alignment": "left"}
+            legend |= {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     if len(handles) > _LEGEND_INSIDE:
         columns = -(-len(handles) // 14)
         legend |= {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": columns}
