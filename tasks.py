@@ -84,8 +84,8 @@ def test_oldest(options: Namespace) -> None:
     """test the library with the oldest version that it allows of each dependency"""
     tools = pinned("pytest", "pytest-xdist", "xlwt")
     python = environment(".venv-oldest", [*lower_bounds(), *tools, "--editable", "."])
-    library = ["tests", "--ignore=tests/book", "-k", "not dask and not jupyter"]
-    pytest(python, options, *library)
+    book_only = ["--ignore=tests/book", "--ignore=tests/studies/test_book_studies.py"]
+    pytest(python, options, "tests", *book_only, "-k", "not dask and not jupyter")
 
 
 @task

@@ -9,6 +9,7 @@ import pytest
 
 import altlib as alt
 
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE  # pandas pads its lines with spaces
 PACKAGE = Path(alt.__file__).parent
 MODULES = [
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
@@ -21,7 +22,7 @@ MODULES = [
 def test_the_examples_give_what_they_show(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with plt.rc_context():
-        results = doctest.testmod(import_module(name), verbose=False, optionflags=doctest.ELLIPSIS)
+        results = doctest.testmod(import_module(name), verbose=False, optionflags=FLAGS)
     plt.close("all")
     assert results.attempted > 0
     assert results.failed == 0

@@ -4,10 +4,9 @@ import importlib
 import linecache
 import os
 import shutil
+import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from threading import Barrier
 
 import pytest
 from pandas.testing import assert_frame_equal
@@ -215,15 +214,29 @@ def test_a_run_survives_another_that_starts_and_ends_inside_it(monkeypatch):
     assert not Path(".checkpoints").exists()
 
 
-def test_runs_may_store_one_study_side_by_side():
-    study, start = exponential_study(), Barrier(4)
+STORE_REPEATEDLY = """
+import os, pathlib, time
+from altlib.studies import store_study
+from altlib.studies.notebooks import notebook_studies
 
-    def store(_):
-        start.wait()
-        return [store_study(study, workers=1) for _ in range(3)]
+[study] = notebook_studies(pathlib.Path("own.ipynb"))
+store_study(study, workers=1)
+pathlib.Path(f"{os.getpid()}.ready").touch()
+while len(list(pathlib.Path().glob("*.ready"))) < 2:
+    time.sleep(0.01)
+for _ in range(20):
+    assert store_study(study, workers=1)["used"].item() == 12
+"""
 
-    with ThreadPoolExecutor(4) as pool:
-        tables = [table for some in pool.map(store, range(4)) for table in some]
-    for table in tables:
-        assert_frame_equal(table, study_results(study), rtol=1e-4)
+
+def test_two_processes_may_store_one_study_side_by_side():
+    edit()
+    study = restarted()
+    runs = [subprocess.Popen([sys.executable, "-c", STORE_REPEATEDLY]) for _ in range(2)]
+    try:
+        assert [run.wait(timeout=200) for run in runs] == [0, 0]
+    finally:
+        for run in runs:
+            run.kill()
+    assert study_results(study)["average"].item() == 1
     assert len(os.listdir("data/studies")) == 3
