@@ -22,6 +22,7 @@ EDITS = [
     ("03_new_pareto", "kv=[30, 32]", "kv=[32, 36]"),
     ("05_pareto_iv", "share=0.25", "share=0.5"),
     ("06_gpuhlg", "group.units // 4", "group.units // 2"),
+    ("04_burr_iii", "0.6)}, 0.45", "0.6)}, 1"),  # a unit in which there is no estimate
     ("07_planning", 'guess = {"shape": 1.5,', 'guess = {"shape": 2,'),
 ]
 
