@@ -8,9 +8,9 @@ import numpy as np
 
 from altlib.cautions import caution
 from altlib.data import LifeData, Samples
-from altlib.inference.bootstrap import Repeats
 from altlib.inference.distances import statistics
 from altlib.inference.fitting import Fit
+from altlib.inference.repeats import Repeats
 from altlib.levels import described, distinct
 from altlib.likelihood import Likelihood
 from altlib.model import Model, Params

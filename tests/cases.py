@@ -139,3 +139,16 @@ def three_stresses(scheme=None, seed=1):
     levels = [(80, 10, "a"), (80, 20, "b"), (100, 10, "b"), (100, 20, "a"), (120, 15, "a")]
     plan = dict.fromkeys(levels, scheme or alt.TypeI(20, 1500))
     return model, params, alt.simulate(model, params, plan, seed=seed)[0]
+
+
+#: Twelve failures over three ovens, for use at 40 C.
+OVENS = alt.LifeData(
+    [2100, 3300, 4100, 5200, 900, 1300, 1750, 2300, 310, 420, 600, 790],
+    stress=np.repeat([85, 105, 125], 4),
+)
+ARRHENIUS = alt.Model(alt.Weibull(), alt.Arrhenius(40, "C"))
+WEIBULL = alt.Model(alt.Weibull())
+
+
+def limits(prediction):
+    return prediction.value, prediction.lower, prediction.upper

@@ -101,10 +101,22 @@ def log_density_and_survival(model, time, stress, values):
     return log_density + np.log(speed), log_survival
 
 
+def log_survival_at(model, time, stress, values):
+    return np.where(time > 0, log_density_and_survival(model, time, stress, values)[1], 0)
+
+
 def loglik(model, data, values):
     """The log-likelihood at parameter values in order, which may be grids with a last axis of 1."""
     terms = log_density_and_survival(model, data.time, data.stress, values)
-    total = np.where(data.failed, *terms) @ data.count
+    rows = np.where(data.failed, *terms)
+    if data.since is not None:
+        before = log_survival_at(model, np.nan_to_num(data.since), data.stress, values)
+        with np.errstate(all="ignore"):
+            found = np.log(np.exp(before) - np.exp(terms[1]))
+        rows = np.where(np.isnan(data.since), rows, found)
+    if data.entry is not None:
+        rows = rows - log_survival_at(model, data.entry, data.stress, values)
+    total = rows @ data.count
     return np.where(total < np.inf, total, -np.inf)[()]
 
 

@@ -147,6 +147,8 @@ def conflict(target: Target, mode: Optimum) -> str | None:
     if not pulls and not special.chdtrc(len(target.space) + len(rows.edges), 2 * fall) < _CONFLICT:
         return None
     sides = [", ".join(f"{at[n].item():.4g}" for n in names) for at in (seen, believed)]
+    if best.running[[rows.model.index(name) for name in names]].any():
+        sides[0] = "a boundary"
     return (
         f"The prior and the data conflict: the data alone put {' and '.join(names)} at {sides[0]}, "
         f"but the posterior peaks at {sides[1]}, where the log-likelihood is {fall:.1f} lower. "

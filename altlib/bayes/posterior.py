@@ -59,6 +59,10 @@ def posterior(
     if single and mode.value[0] == -np.inf:
         raise ValueError("found no parameters that both the prior and the data allow")
 
+    peak = target.unpack(mode.point)[1][: target.rows.model.split, 0]
+    for slip in target.rows.model.distribution.disagreements(peak).values():
+        raise ValueError(slip)
+
     weights = acceptance = None
     if method == "mcmc":
         path, acceptance = metropolis(

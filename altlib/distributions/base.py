@@ -89,16 +89,17 @@ class Distribution(ABC):
 
         They come from the mean and deviation of the log failure times, and the share of units that
         failed. With nothing known of its meaning, each parameter is tried as a pure number, a time
-        and a rate; once it is known which of them are times, the rest are tried as shapes.
+        and a rate; where it is known which of them are times, the rest are also tried as shapes.
         """
         zero, count = np.zeros_like(centre), len(self.parameters)
-        if not self.structure.follows_time:
-            return list(product((zero, centre, -centre), repeat=count))
+        blind: list[Coordinates] = list(product((zero, centre, -centre), repeat=count))
+        if not self.structure.follows_time or self.support_end < np.inf:
+            return blind
         shapes = [(zero, -np.log(spread), np.log(spread))] * count
         for i, power in enumerate(self.structure.powers):
             if power:
                 shapes[i] = (zero + 1, spread, zero)
-        return [self.stretched(np.array(guess), centre) for guess in product(*shapes)]
+        return [*(self.stretched(np.array(guess), centre) for guess in product(*shapes)), *blind]
 
     def balanced(self, point: Array, log_age: Array, leaving: Array, failures: Array) -> Array:
         """A guess improved by the rows themselves, where that is cheap."""
@@ -119,7 +120,8 @@ class Distribution(ABC):
             unit = moved.copy()
             unit[i] = 0.0
             early, late = (self.terms(y, unit)[1] for y in (0 * log_factor, log_factor))
-            moved[i] += way * sign * np.log(early / late)
+            change = np.log(early / late)  # not finite if either time is outside the support
+            moved[i] += way * sign * np.where(np.isfinite(change), change, 0.0)
         return moved
 
     @property

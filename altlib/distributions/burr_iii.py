@@ -65,10 +65,10 @@ class BurrIII(Standardised):
         slope = (
             np.where(shift > 0, 1.3 + 0.5 / (1 + shift), 1.8 - 2 * shift) / spread * np.sqrt(share)
         )
-        return [
-            (np.log(guess), np.log(-log_middle / np.logaddexp(0, -np.minimum(guess * centre, FAR))))
-            for guess in (slope, slope / 3, slope / 10, 10 * slope)
-        ]
+        guesses = np.array([slope, slope / 3, slope / 10, 10 * slope])
+        z = np.minimum(guesses * centre, FAR)
+        log_outer = np.log(-log_middle / np.logaddexp(0, -z)) + (guesses * centre - z)
+        return list(zip(np.log(guesses), log_outer, strict=True))
 
     def stretched(self, point: Array, log_factor: Array, undo: bool = False) -> Array:
         # Well above time 1 this is a Fréchet distribution, in which the outer shape is a scale.

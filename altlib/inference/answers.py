@@ -19,7 +19,7 @@ from altlib.likelihood import Likelihood, weighted_sum
 from altlib.model import Model
 from altlib.optimise.newton import BOUNDARY, CONVERGED, UNIDENTIFIED
 from altlib.parameters import one_of
-from altlib.search.profiles import reaches_cliff
+from altlib.search.profiles import Profile, reaches_cliff
 from altlib.tolerances import IDENTITY
 
 # Below these numbers of failures, large-sample limits miss far more often than they claim. A
@@ -78,15 +78,21 @@ def answer(fit: Fit, question: Question, method: str | None, confidence: Confide
     return Answer(*parts.reshape(3, *shape))
 
 
+def profile_of(fit: Fit, flat: Question, owner: Array) -> Profile:
+    """The profile of each entry of a flattened question, where it has one."""
+    best = fit.bounded_optimum.take(owner)
+    certain = _certain(flat, flat.at(best.point), best.status)
+    best = best._replace(status=np.where(certain, UNIDENTIFIED, best.status))
+    return flat.profile(fit.objective.take(owner), best, fit.edges)
+
+
 def profile_limits(fit: Fit, flat: Question, owner: Array, roots: Array) -> Array:
     """The estimate and the limits at which the signed root of the likelihood ratio is ``roots``."""
     best = fit.bounded_optimum.take(owner)
     value = np.where(best.status <= BOUNDARY, flat.at(best.point), np.nan)
-    certain = _certain(flat, value, best.status)
-    best = best._replace(status=np.where(certain, UNIDENTIFIED, best.status))
-    parts = flat.profile(fit.objective.take(owner), best, fit.edges).limits(roots)
+    parts = profile_of(fit, flat, owner).limits(roots)
     parts[0, np.isnan(value)] = np.nan
-    return np.where(certain, value, parts)
+    return np.where(_certain(flat, value, best.status), value, parts)
 
 
 def chi_square_points(fit: Fit, confidence: Confidence) -> Array:

@@ -2,70 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from altlib.cautions import caution
-from altlib.data import Array, LifeData
+from altlib.data import Array
 from altlib.inference.answers import Answer
 from altlib.inference.calibration import calibrate
 from altlib.inference.confidence import Confidence, Interval, order_statistics
 from altlib.inference.fitting import Fit, standard_errors, status_shares
 from altlib.inference.intervals import require_regular
 from altlib.inference.questions import Question
-from altlib.likelihood import Likelihood
+from altlib.inference.repeats import Repeats
 from altlib.model import Model
 from altlib.optimise.newton import BOUNDARY, CONVERGED, FAILED, STATUSES
 from altlib.parameters import Seed, one_of, require_kind, whole_number
-from altlib.recorded import mismatch, plan_of
 from altlib.schemes import Plan
 from altlib.search.restarts import search
-from altlib.simulation import simulate_at
-
-_RESAMPLES_AT_ONCE = 8192
-_UNITS_AT_ONCE = 4_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class Repeats:
-    """The simulated repeats of a fit's test, which can be drawn again instead of being kept."""
-
-    fit: Fit
-    #: ``None`` for the censoring that the data show.
-    plan: Plan | None
-    size: int
-    rng: np.random.Generator
-
-    @classmethod
-    def of(cls, fit: Fit, plan: Plan | None, size: int, seed: Seed) -> Repeats:
-        if fit.slip:
-            raise ValueError(fit.slip)
-        if plan is not None and (reason := mismatch(fit.model, _test(fit, 0), plan)):
-            caution(
-                f"The plan cannot have given these data, so the results will mislead: {reason}."
-            )
-        return cls(fit, plan, size, np.random.default_rng(seed))
-
-    def __iter__(self) -> Iterator[tuple[Array, Likelihood]]:
-        """Blocks of repeats, each with its places in an array of ``size`` for each fit."""
-        fit, size = self.fit, self.size
-        usable = np.flatnonzero(fit.converged) if not fit.single else np.zeros(1, int)
-        at_once, sets = _RESAMPLES_AT_ONCE, [usable]
-        if self.plan is None:
-            at_once = int(np.clip(_UNITS_AT_ONCE // fit.objective.leaving[0].sum(), 1, at_once))
-            sets = list(usable[:, None])
-        for owners in sets:
-            plan = self.plan or plan_of(fit.model.view(_test(fit, owners[0])))
-            slots = (owners[:, None] * size + np.arange(size)).ravel()
-            for begin in range(0, len(slots), at_once):
-                index = slots[begin : begin + at_once]
-                truth = fit.optimum.point.take(index // size, axis=1)
-                samples = simulate_at(fit.model, truth, plan, len(index), self.rng)
-                yield index, fit.objective.refitted(samples)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,9 +36,8 @@ class Bootstrap:
     estimates: dict[str, Array]
     stderr: dict[str, Array]
     codes: Array
-    #: The repeats as they were before any was drawn, and each refit's point and height.
+    #: How to draw the repeats again.
     repeats: Repeats | None = None
-    peaks: tuple[Array, Array] | None = None
 
     @property
     def status(self) -> Array:
@@ -141,12 +95,9 @@ class Bootstrap:
 
     def answer(self, question: Question, method: str | None, confidence: Confidence) -> Answer:
         one_of("method for a bootstrap", method or "calibrated", ("calibrated",))
-        if self.repeats is None or self.peaks is None:
+        if self.repeats is None:
             raise ValueError("calibrated limits need a Bootstrap that bootstrap() has made")
-        again = replace(self.repeats, rng=deepcopy(self.repeats.rng))
-        points, heights = self.peaks
-        heights = np.where(self.codes.ravel() == CONVERGED, heights, np.nan)
-        return calibrate(self.fit, again, points, heights, question, confidence)
+        return calibrate(self.repeats, question, confidence)
 
     def __repr__(self) -> str:
         shares = status_shares(self.codes[self.fit.converged].ravel())
@@ -173,29 +124,24 @@ def bootstrap(
     size, model = whole_number("size", size, 2), fit.model
     fit.require_estimate("A bootstrap")
     repeats, fits = Repeats.of(fit, plan, size, seed), len(fit.optimum.status)
-    undrawn = replace(repeats, rng=deepcopy(repeats.rng))
-    estimates, errors, points = np.full((3, len(model.space), fits * size), np.nan)
-    codes, heights = np.full(fits * size, FAILED, np.int8), np.full(fits * size, np.nan)
+    undrawn = repeats.copy()
+    estimates, errors = np.full((2, len(model.space), fits * size), np.nan)
+    codes = np.full(fits * size, FAILED, np.int8)
     for index, rows in repeats:
         best = search(rows)
         limit = np.where(best.status > BOUNDARY, np.nan, best.limit)
         estimates[:, index] = list(model.params(limit).values())
         errors[:, index], codes[index] = standard_errors(rows, best)[0], best.status
-        points[:, index], heights[index] = best.point, best.value
 
     shape = (size,) if fit.single else (fits, size)
     values, stderr = (
         dict(zip(model.names, a.reshape(-1, *shape), strict=True)) for a in (estimates, errors)
     )
-    result = Bootstrap(fit, values, stderr, codes.reshape(shape), undrawn, (points, heights))
+    result = Bootstrap(fit, values, stderr, codes.reshape(shape), undrawn)
     if warn and fit.single and np.any(codes != CONVERGED):
         caution(
             f"{result}. Percentile intervals count boundary refits at their limits; t and normal "
             "intervals use only the converged ones, and so understate the uncertainty. Calibrated "
-            "limits use only those too, and hold among the tests that give an estimate."
+            "limits allow for this, and hold among the tests that give an estimate."
         )
     return result
-
-
-def _test(fit: Fit, index: int) -> LifeData:
-    return fit.data if isinstance(fit.data, LifeData) else fit.data[index]

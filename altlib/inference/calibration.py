@@ -1,70 +1,76 @@
 """Calibrated limits: the signed root of the likelihood ratio, against its simulated distribution.
 
-The method is that of Jeng and Meeker (2000). Each resample is fitted a second time, with the
-quantity held at the value that the resamples were drawn with.
+Each resample is fitted twice: freely, and with the quantity held at its true value. Jeng and Meeker
+(2000) draw the resamples at the estimate. Here they are drawn at the profile limit, which is the
+hypothesis that the limit tests. The two agree where the root is pivotal, as in a test ended by a
+failure. In one ended by the clock, an estimate that is too long predicts too few failures, and
+resamples drawn there leave the lower limit bolder than the profile's.
 """
 
 from __future__ import annotations
-
-from collections.abc import Iterable
 
 import numpy as np
 
 from altlib.cautions import caution
 from altlib.data import Array
-from altlib.inference.answers import Answer, profile_limits, warn_if_missing
+from altlib.inference.answers import Answer, profile_limits, profile_of, warn_if_missing
 from altlib.inference.confidence import Confidence, order_statistics
-from altlib.inference.fitting import Fit
 from altlib.inference.questions import Question
+from altlib.inference.repeats import Repeats
 from altlib.likelihood import Likelihood
 from altlib.optimise.limits import unfinished
-from altlib.optimise.newton import Optimum
+from altlib.optimise.newton import CONVERGED, Optimum
+from altlib.search.restarts import search
 from altlib.tolerances import CONSTANT
 
-# With a larger share of resamples left out, limits hold only for the luckier tests.
-_TOO_MANY_LEFT_OUT = 0.2
+# With a larger share of resamples left out, a limit holds only for the luckier tests.
+_TOO_MANY_LEFT_OUT = 0.5
+# A limit should rest on at least this many resamples beyond it.
+_IN_THE_TAIL = 5
 
 
-def calibrate(
-    fit: Fit,
-    repeats: Iterable[tuple[Array, Likelihood]],
-    points: Array,
-    heights: Array,
-    question: Question,
-    confidence: Confidence,
-) -> Answer:
-    """``repeats`` gives the resamples in blocks, each with its places among the refits.
-
-    ``points`` and ``heights`` are the refits' peaks; a height is NaN where there is none.
-    """
+def calibrate(repeats: Repeats, question: Question, confidence: Confidence) -> Answer:
+    fit, fits = repeats.fit, len(repeats.fit.objective)
     if fit.edges:
         raise ValueError(
             "a threshold on the first failure has no calibrated limits; ask the fit itself, with "
             'method="profile"'
         )
-    fits = len(fit.objective)
-    size = len(heights) // fits
     flat, owner, shape = question.spread_over(None if fit.single else fits)
-    roots = np.full((len(owner) // fits, fits * size), np.nan)
-    for slots, rows in repeats:
-        usable = np.flatnonzero(~np.isnan(heights[slots]))
-        slots, rows = slots[usable], rows.take(usable)
-        parent = fit.optimum.take(slots // size)
-        # The parent's covariance serves for the resamples: it only sets a spring's stiffness.
-        peaks = parent._replace(point=points[:, slots], value=heights[slots])
-        for k in range(len(roots) if len(slots) else 0):
-            asked = flat.take(k * fits + slots // size)
-            roots[k, slots] = _signed_roots(asked, rows, peaks, parent.point)
+    profile = profile_of(fit, flat, owner)
+    wanted = confidence.roots + np.zeros(len(owner))
+    left_out = np.zeros_like(wanted)
+    # The root for a reliability depends on the reliability, so its resamples follow the limit once.
+    for _ in range(2 if question.sense < 0 else 1):
+        points, unbounded = profile.ends(wanted)
+        points[:, unbounded] = np.nan
+        for side in {"lower": [0], "upper": [1], "both": [0, 1]}[confidence.side]:
+            for entries in np.arange(len(owner)).reshape(-1, fits):
+                roots = _simulate(repeats.copy(), flat.take(entries), points[:, side, entries])
+                drawn = ~np.isnan(points[0, side, entries])
+                # A resample that overestimates has a positive root, and lowers the limit.
+                found = -order_statistics(roots, confidence.tails[::-1])[side]
+                wanted[side, entries[drawn]] = found[drawn]
+                left_out[side, entries[drawn]] = np.isnan(roots[drawn]).mean(axis=1)
 
-    roots = roots.reshape(len(owner), size)
-    left_out = np.isnan(roots).mean(axis=1)
-    # A resample that overestimates has a positive root, and tells how far down the limit must be.
-    wanted = -order_statistics(roots, confidence.tails[::-1])
-    parts = profile_limits(fit, flat, owner, wanted)
+    value, lower, upper = profile_limits(fit, flat, owner, wanted).reshape(3, *shape)
     if fit.single:
-        _warn(left_out.max(), size, confidence)
-        warn_if_missing(fit, *confidence.opened(parts[1], parts[2]), wanted)
-    return Answer(*parts.reshape(3, *shape))._replace(left_out=left_out.reshape(shape))
+        _warn(left_out, repeats.size, confidence)
+        warn_if_missing(fit, *confidence.opened(lower, upper), wanted)
+    return Answer(value, lower, upper, left_out.max(axis=0).reshape(shape))
+
+
+def _simulate(repeats: Repeats, question: Question, truth: Array) -> Array:
+    """Each fit's resampled roots, with NaN for a resample that has no estimate."""
+    roots = np.full((truth.shape[1], repeats.size), np.nan)
+    for slots, rows in repeats.at(truth):
+        peaks = search(rows)
+        usable = np.flatnonzero(peaks.status == CONVERGED)
+        owner = slots[usable] // repeats.size
+        if len(usable):
+            asked, rows, peaks = question.take(owner), rows.take(usable), peaks.take(usable)
+            roots.flat[slots[usable]] = _signed_roots(asked, rows, peaks, truth[:, owner])
+    return roots
 
 
 def _signed_roots(question: Question, rows: Likelihood, peaks: Optimum, truth: Array) -> Array:
@@ -81,15 +87,17 @@ def _signed_roots(question: Question, rows: Likelihood, peaks: Optimum, truth: A
     return np.sign(error) * np.sqrt(2 * fall) * stretch
 
 
-def _warn(left_out: float, size: int, confidence: Confidence) -> None:
-    needed = int(np.ceil(5 / min(confidence.miss, 0.5)))
-    if left_out > _TOO_MANY_LEFT_OUT:
+def _warn(left_out: Array, size: int, confidence: Confidence) -> None:
+    needed, worst = _IN_THE_TAIL / min(confidence.miss, 0.5), left_out.max()
+    if worst > _TOO_MANY_LEFT_OUT:
+        side = ("lower", "upper")[left_out.max(axis=1).argmax()]
         caution(
-            f"{left_out:.0%} of the resamples gave no estimate, so the calibration is rough. With "
-            "so little information, assume a parameter with fixed=, or test for longer."
+            f"At the {side} limit, {worst:.0%} of the resamples gave no estimate, so it is rough. "
+            "With so little information, assume all but the scale with fixed= and ask the fit for "
+            'method="chi-square", or test for longer.'
         )
-    elif size * (1 - left_out) < needed:
+    elif size * (1 - worst) < needed:
         caution(
             f"{size} resamples are too few for this level, and their luck moves the limits; "
-            f"use size={max(2 * needed, 2000)} in bootstrap."
+            f"use size={max(4 * needed, 2000):.0f} in bootstrap."
         )

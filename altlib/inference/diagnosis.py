@@ -11,7 +11,13 @@ from altlib.levels import described, distinct, names_of
 from altlib.likelihood import Likelihood
 from altlib.model import Model
 from altlib.optimise.newton import BOUNDARY, CONVERGED, UNIDENTIFIED, Optimum
-from altlib.search.verdicts import against_first_failure, confounded, endless, too_few_looks
+from altlib.search.verdicts import (
+    against_first_failure,
+    confounded,
+    endless,
+    entangled,
+    too_few_looks,
+)
 
 
 def explain(rows: Likelihood, optimum: Optimum, method: str) -> str:
@@ -43,8 +49,8 @@ def doubts(rows: Likelihood, optimum: Optimum) -> list[str]:
     if model.stress is not None:
         x = np.where(converged, optimum.point[model.split :, 0], np.nan)
         found += model.stress.doubts(rows.stress, model.stress.own(x))
-    if converged and (entangled := _entanglement(rows)):
-        found.append(entangled)
+    if converged and (text := _entanglement(rows)):
+        found.append(text)
     return found
 
 
@@ -78,7 +84,7 @@ def no_failures(rows: Likelihood) -> str:
 
 def _why_unidentified(rows: Likelihood, function: str) -> str:
     names = [rows.model.names[i] for i in confounded(rows)]
-    if names and len(names) > 1 and confounded(rows, 0.0) != confounded(rows):
+    if names and entangled(rows):
         return (
             f"{' and '.join(names)} are unidentified, because their stresses always move together. "
             "Test a level that varies one alone, leave one out of the model, or assume a value "
@@ -138,14 +144,12 @@ def _why_boundary(rows: Likelihood, optimum: Optimum, function: str) -> str:
 
 
 def _entanglement(rows: Likelihood, lead: str = "") -> str:
-    if rows.design is None or len(rows.design.links) < 2 or confounded(rows):
-        return ""
-    names = [rows.model.names[i] for i in confounded(rows, tol.ENTANGLED)]
-    if not names:
+    names = [rows.model.names[i] for i in entangled(rows)]
+    if not names or confounded(rows):
         return ""
     return (
         f"{lead}The stresses behind {' and '.join(names)} move together, so they are all but "
-        "unidentified: only the curvature of the assumed relations tells them apart. Test a level "
+        "unidentified, and a life away from the tested levels is a guess. Test a level "
         f"that varies one alone, or assume a value with {_fixing(names[-1:])}."
     )
 

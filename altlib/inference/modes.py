@@ -52,8 +52,8 @@ class Modes(Fit, Mapping[str, Fit]):
             failures, free = part.objective.failures.sum(), len(part.params) - len(part.fixed)
             if part.converged and failures <= free:
                 found.append(
-                    f"Mode {mode}: {failures:g} failures are too few to estimate {free} parameters "
-                    f'well. Assume some with fixed={{"{mode}.{part.model.names[0]}": ...}}.'
+                    f"Mode {mode}: {failures:g} failure(s) for {free} free parameter(s), so its "
+                    "estimates are rough. Its profile limits, in table(), show how rough."
                 )
         return found
 

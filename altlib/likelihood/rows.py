@@ -16,7 +16,7 @@ from altlib.likelihood.ledger import Ledger, chosen, weighted_sum
 from altlib.likelihood.moments import least_squares, moments
 from altlib.model import Model, Params
 from altlib.stress import DesignMatrix
-from altlib.tolerances import CROWDING, CURVATURE_STEP, NARROW
+from altlib.tolerances import CROWDING, CURVATURE_STEP, NARROW, SHEAR
 
 _BY_SAMPLE = ("log_time", "failures", "leaving", "log_since", "log_entry", "log_scale")
 
@@ -120,6 +120,10 @@ class Likelihood:
                 units[i] = np.exp(structure.powers[i] * centre) * min(spread, 1)
             else:
                 steps[i] = min(1, CROWDING * spread)
+        if self.design is not None:  # far from use, a small step in a coefficient moves every age
+            x = self.design.columns
+            near = SHEAR * np.ptp(x, axis=1) / np.abs(x).max(axis=1)
+            steps[self.model.split :] = np.where(near > 0, np.minimum(near, 1), 1)
         return replace(self, units=units, steps=steps * units)
 
     def parts(self) -> Iterator[tuple[Likelihood, slice]]:
@@ -187,11 +191,8 @@ class Likelihood:
     @cached_property
     def edges(self) -> list[int]:
         """Those of them that an exact failure can stop dead, leaving no standard error."""
-        movers = self.support_movers
-        if not movers or not self.model.distribution.structure.jumps:
-            return []
-        free_threshold = movers[0] < self.model.split
-        return movers if free_threshold and self.ledger.exact.any() else []
+        stoppable = self.support_movers and self.model.distribution.structure.jumps
+        return self.support_movers if stoppable and self.ledger.exact.any() else []
 
     def take(self, index: Any) -> Self:
         if len(self) == 1:

@@ -37,25 +37,48 @@ def overrule(rows: Likelihood, best: Optimum) -> None:
     if (none := failed == 0).any():
         best.status[none], best.value[none], best.heading[:, none] = BOUNDARY, 0.0, 0.0
         best.point[:, none] = np.nan
-        for i, shift in enumerate(model.distribution.structure.shifts):
+        structure = model.distribution.structure
+        for i, shift in enumerate(structure.shifts):
             best.point[i, none] = shift * np.inf if shift else np.nan
+        if structure.multiplier and set(structure.moving) <= set(rows.fixed):
+            best.point[structure.multiplier[0], none] = -structure.multiplier[1] * np.inf
         for i, value in rows.fixed.items():
             best.point[i, none] = value
 
 
-def confounded(rows: Likelihood, tolerance: float = tol.CONFOUNDED) -> list[int]:
+def confounded(rows: Likelihood) -> list[int]:
     """The stress coordinates that the test's levels cannot tell from the rest of the model."""
     rule, model = rows.model.stress, rows.model
     if rule is not None and rows.design is None:
         absorbs = model.distribution.mimics_powers and all(i >= model.split for i in rows.fixed)
         stuck = (model.split + j for j in rule.without_contrast(rows.stress, absorbs))
         return [i for i in stuck if i not in rows.fixed]
-    columns, intercept = _free_columns(rows), _has_intercept(rows)
-    idle = [i for i, x in columns.items() if (np.ptp(x) == 0 if intercept else not x.any())]
-    if idle or len(columns) < 2:
-        return idle
+    if rule is None:
+        return []
+    if found := idle(rows) or entangled(rows, tol.CONFOUNDED):
+        return found
+    # Two laws in lockstep differ only in their curvature, which neither is trusted for. A plain
+    # slope may be a deliberate term for curvature, such as a square.
+    found, columns, laws = entangled(rows), _free_columns(rows), rule.accelerating()
+    if not found or not all(laws[i - model.split] for i in found):
+        return []
+    x = np.array([columns[i] for i in found])
+    return found if all(len(np.unique(c)) == len(np.unique(x.T, axis=0)) for c in x) else []
+
+
+def idle(rows: Likelihood) -> list[int]:
+    """The stress coordinates whose stress the test never varies."""
+    intercept = _has_intercept(rows)
+    return [i for i, x in _free_columns(rows).items() if not (np.ptp(x) if intercept else x.any())]
+
+
+def entangled(rows: Likelihood, tolerance: float = tol.ENTANGLED) -> list[int]:
+    """The stress coordinates whose stresses move together."""
+    columns = _free_columns(rows)
+    if len(columns) < 2 or idle(rows):
+        return []
     x = np.array(list(columns.values()))
-    x = x - x.mean(axis=1, keepdims=True) * intercept
+    x = x - x.mean(axis=1, keepdims=True) * _has_intercept(rows)
     x /= np.linalg.norm(x, axis=1, keepdims=True)
     sizes, directions = np.linalg.eigh(x @ x.T)
     involved = np.abs(directions[:, sizes < tolerance]).max(axis=1, initial=0) > tol.INVOLVED

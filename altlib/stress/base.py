@@ -100,6 +100,10 @@ class StressModel(ABC):
         """Every parameter that the rule adds."""
         return (self.parameter,)
 
+    def accelerating(self) -> list[bool]:
+        """For each parameter, whether it belongs to a law of acceleration."""
+        return [self.accelerates] * len(self.space)
+
     def own(self, coordinates: Sequence[Array] | Array) -> Any:
         """The ``x`` that the methods take, from the coordinates of ``space``."""
         return coordinates[0]

@@ -142,6 +142,9 @@ class Stresses(SeveralParameters, Mapping[str, StressModel]):
     def reference(self) -> tuple[Any, ...]:
         return tuple(rule.reference for _, rule in self.parts)
 
+    def accelerating(self) -> list[bool]:
+        return [each for _, rule in self.parts for each in rule.accelerating()]
+
     def for_levels(self, stress: Array) -> Stresses:
         return Stresses(tuple((n, rule.for_levels(stress[n])) for n, rule in self.parts))
 
