@@ -21,7 +21,7 @@ LAYERS = [
     "search",
     "inference goodness",
     "bayes planning studies",
-    "tables plots",
+    "text_table tables plots",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
 MODULES = {
