@@ -106,6 +106,9 @@ def best_levels(
     test cannot measure their effects, which are added to ``fixed``. A plan that may well give no
     estimate warns, unless ``warn`` is false.
 
+    Where stress moves a threshold at which the hazard jumps, as with ``NewPareto`` and Arrhenius,
+    expected information cannot rank levels. That is an error; ``rehearse`` still works.
+
     >>> import altlib as alt
     >>> model = alt.Model(alt.Weibull(), alt.Arrhenius(50, "C"))
     >>> values = {"shape": 1.667, "scale": 11533, "activation_energy": 0.7263}
