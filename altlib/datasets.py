@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -57,6 +58,26 @@ def motorettes() -> LifeData:
     return _load("motorettes")
 
 
+def cracks() -> LifeData:
+    """Days until 167 turbine parts cracked, as found at eight inspections; there is no stress.
+
+    >>> cracks()
+    LifeData(167 units, 94 failures)
+    """
+    return _load("cracks")
+
+
+def capacitor() -> LifeData:
+    """Hours to failure of glass capacitors, under "temperature" in °C and "voltage" in volts.
+
+    Eight ran at each pair of two temperatures and four voltages, until the fourth failed.
+
+    >>> capacitor()
+    LifeData(64 units, 32 failures, 8 levels of temperature and voltage)
+    """
+    return _load("capacitor", stresses=("temperature", "voltage"))
+
+
 def lomax_example() -> LifeData:
     """The Lomax paper's simulated first-failure test in groups of two (its Table 1).
 
@@ -91,6 +112,9 @@ def gpuhlg_example() -> LifeData:
     return _load("gpuhlg_example")
 
 
-def _load(name: str) -> LifeData:
+def _load(name: str, stresses: Sequence[str] = ()) -> LifeData:
     rows = np.genfromtxt(path(name), delimiter=",", names=True)
-    return LifeData(**{column: rows[column] for column in rows.dtype.names or ()})
+    columns: dict[str, Any] = {column: rows[column] for column in rows.dtype.names or ()}
+    if stresses:
+        columns["stress"] = {stress: columns.pop(stress) for stress in stresses}
+    return LifeData(**columns)
