@@ -21,6 +21,8 @@ parts:
         title: GPUHLG
   - caption: In practice
     chapters:
+      - file: chapters/10_real_tests
+        title: Real tests
       - file: chapters/07_planning
       - file: chapters/08_your_own_test
       - file: chapters/09_side_by_side
