@@ -3,9 +3,13 @@
 Every cell that holds something is used, is known to be harmless, or is asked about. The steps are:
 
 1. file to grid: ``text``, ``workbooks``, ``grids``;
-2. grid to table: ``tables``, with ``headers``, ``strays`` and ``blocks``;
-3. table to columns with roles: ``columns``, with ``hints``, ``spans``, ``stresses`` and ``spare``;
-4. columns to rows: ``rows``, with ``times``, ``statuses``, ``readpoints`` and ``notes``.
+2. grid to table: ``tables``, with ``sheets``, ``headers``, ``strays``, ``blocks`` and ``wide``;
+3. table to columns with roles: ``columns``, with ``hints``, ``spans``, ``lists``, ``counts``,
+   ``settings`` and ``spare``;
+4. columns to rows: ``rows``, with ``times``, ``stresses``, ``outcomes``, ``statuses``, ``marks``,
+   ``readpoints`` and ``notes``.
+
+``cells``, ``column``, ``names``, ``phrases`` and ``units`` know what text can mean, for every step.
 """
 
 from __future__ import annotations
@@ -16,11 +20,13 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from altlib.cautions import caution
+from altlib.reading.cells import DATE
 from altlib.reading.columns import choose_columns
 from altlib.reading.notes import complete
 from altlib.reading.questions import ROLES, Keywords, Question
+from altlib.reading.records import Rows
 from altlib.reading.report import Log, ReadData, Reading
-from altlib.reading.rows import Rows, read_rows
+from altlib.reading.rows import read_rows
 from altlib.reading.tables import load_table
 from altlib.reading.units import TIME_UNITS, unit_called
 
@@ -138,8 +144,9 @@ def _check(keywords: Keywords) -> None:
     for size in sizes.values() if isinstance(sizes, Mapping) else _listed(sizes):
         if not (isinstance(size, Real) and float(size).is_integer() and float(size) > 0):
             raise ValueError(f"on_test must be a number of units, not {size!r}")
-    if keywords.until is ...:
-        raise ValueError("until must be the time or date at which the test ended")
+    until = keywords.until
+    if until is not None and not (isinstance(until, Real) or DATE.fullmatch(str(until))):
+        raise ValueError(f"until must be the time or date at which the test ended, not {until!r}")
 
 
 def _read(source: Any, keywords: Keywords, log: Log) -> Rows:

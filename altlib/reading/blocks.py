@@ -1,4 +1,4 @@
-"""Step 2, last part: blocks, sheets and side-by-side columns become one long table."""
+"""Step 2: blocks and sheets become one long table, with what their headings say."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from altlib.data import Array
-from altlib.reading.cells import FRACTION, Cell, Column, constant, joined, text_of
-from altlib.reading.headers import OVER
-from altlib.reading.names import bare, read_point_in, role_of, side_of, stated_unit, unit_in
+from altlib.reading.cells import Cell, text_of
+from altlib.reading.column import Column, constant, joined
+from altlib.reading.names import role_of, side_of, stated_unit
 from altlib.reading.phrases import sizes_in
 from altlib.reading.report import Log
 from altlib.reading.units import STRESS_UNITS, TIME_UNITS, levels_in
@@ -34,39 +34,12 @@ def join_blocks(blocks: list[Block], log: Log) -> list[Column]:
     blocks = [
         replace(block, columns=_renamed(block.columns, blocks[0].columns)) for block in blocks
     ]
-    told = _told_by(blocks) if len(blocks) > 1 else {}
+    told = told_by(blocks) if len(blocks) > 1 else {}
     if told:
         log.layout.append(
             f"a {'sheet' if blocks[0].sheet else 'block'} for each {' and '.join(told)}"
         )
-    return [_filled_in(column, log) for column in _joined(blocks, told)]
-
-
-def stack_wide(columns: list[Column], log: Log) -> list[Column]:
-    """The table with any side-by-side groups of columns set one above another."""
-    for split, kind in ((_by_heading, "group"), (_by_read_point, "read point"), (_by_unit, "unit")):
-        parts = split(columns)
-        shared = [column for column in columns if column not in parts]
-        groups: dict[str, list[Column]] = {}
-        for column, (heading, name) in parts.items():
-            groups.setdefault(heading, []).append(replace(column, name=name))
-        if len(groups) < 2:
-            continue
-        blocks = []
-        for heading, own in groups.items():
-            used = np.any([c.filled() for c in own if role_of(c.name) != "label"], axis=0)
-            if kind == "read point":
-                unit = Column("unit id", np.arange(len(used)).astype(float), own[0].rows)
-                own = [
-                    constant("read point", heading, own[0].rows),
-                    *own,
-                    *[unit] * (not own[0].numeric and role_of(own[0].name) == "status"),
-                ]
-            blocks.append(Block([column.take(used) for column in shared + own], [heading]))
-        told = _told_by(blocks) if kind == "group" else {}
-        log.layout.append(f"columns for each {' and '.join(told) or kind}")
-        columns = _joined(blocks, told)
-    return [replace(c, name=c.name.replace(OVER, " ")) if OVER in c.name else c for c in columns]
+    return [_filled_in(column, log) for column in end_to_end(blocks, told)]
 
 
 def filled_down(column: Column, blank: Array) -> Column:
@@ -101,7 +74,7 @@ def _filled_in(column: Column, log: Log) -> Column:
     return filled_down(column, blank)
 
 
-def _joined(blocks: list[Block], told: dict[str, list[Cell]]) -> list[Column]:
+def end_to_end(blocks: list[Block], told: dict[str, list[Cell]]) -> list[Column]:
     named = [{column.name: column for column in block.columns} for block in blocks]
     rows = [block.columns[0].rows for block in blocks]
     columns = [
@@ -113,7 +86,7 @@ def _joined(blocks: list[Block], told: dict[str, list[Cell]]) -> list[Column]:
     ]
     for name, cells in told.items():
         parts = [constant(name, cell, r) for cell, r in zip(cells, rows, strict=True)]
-        taken = any(column.name.casefold() == name for column in columns)
+        taken = any(column.name.casefold() == name.casefold() for column in columns)
         columns.append(joined(f"{name} (heading)" if taken else name, parts))
     return columns
 
@@ -138,7 +111,7 @@ def _renamed(columns: list[Column], first: list[Column]) -> list[Column]:
     ]
 
 
-def _told_by(blocks: list[Block]) -> dict[str, list[Cell]]:
+def told_by(blocks: list[Block]) -> dict[str, list[Cell]]:
     """What the headings say of each block: its levels, size or status, or else just a label."""
     headings: list[list[str]] = []
     levels: list[dict[str, Cell]] = []
@@ -167,7 +140,13 @@ def _told_by(blocks: list[Block]) -> dict[str, list[Cell]]:
     sizes = [[size for text in heading for size in sizes_in(text)] for heading in headings]
     if all(sizes) and told:
         told["sample size"] = [float(own[-1]) for own in sizes]
-    meant = labels[0] or any(levels) or any(map(side_of, labels))
+    figures = [re.fullmatch(r"(\D+?)[\s:=,]*(\d+(?:\.\d+)?)", label) for label in labels]
+    if not told and all(figures) and len({match[1] for match in figures if match}) == 1:
+        numbers: list[Cell] = [float(match[2]) for match in figures if match]
+        if len(set(numbers)) > 1 and min(map(float, numbers)) > len(blocks):  # not "Page 2"
+            told[next(match[1] for match in figures if match).strip("#%; ")] = numbers
+    short = labels[0] and all(len(label.split()) < 6 for label in labels)  # unlike comments
+    meant = short or blocks[0].sheet or any(levels) or any(map(side_of, labels))
     if not told and meant and len(set(labels)) > 1:
         sheets = [block.sheet for block in blocks]
         told = (
@@ -176,95 +155,3 @@ def _told_by(blocks: list[Block]) -> dict[str, list[Cell]]:
             else {"heading": list(labels)}
         )
     return told
-
-
-def _by_heading(columns: list[Column]) -> dict[Column, tuple[str, str]]:
-    """Each column's heading and own name, where columns repeat for each level or group."""
-    names = {column: re.sub(r" \(column \d+\)$|\.\d$", "", column.name) for column in columns}
-    repeats = Counter(names.values())
-    parts: dict[Column, tuple[str, str]] = {}
-    heading, seen = "", set()
-    for column, name in names.items():
-        levels, rest = levels_in(name)
-        if OVER in name and not levels_in(name.partition(OVER)[2])[0]:
-            heading, _, rest = name.partition(OVER)
-        elif levels:
-            rest = (
-                re.sub(r"(?i)[(\[,]?\s*\b(n|ss) ?= ?\d+[)\]]?", "", rest)
-                .replace(OVER.strip(), "")
-                .strip()
-            )
-            same = [h for h, _ in parts.values() if levels_in(h)[0] == levels]
-            heading = same[0] if same else name
-        elif repeats[name] > 1 and column.values:
-            rest = name
-            if (heading, name) in seen:
-                heading += " "
-        else:
-            continue
-        seen.add((heading, rest))
-        parts[column] = (heading, rest)
-    sizes = Counter(heading for heading, _ in parts.values())
-    others = {role_of(c.name) for c in columns if c not in parts and c.values}
-    timed = "time" in {role_of(c.name) for c in columns if c not in parts and c.numeric}
-    roles = {role_of(name) for _, name in parts.values()}
-    if not any(heading.strip() for heading in sizes):  # One list, typed in two halves.
-        return parts if "time" in roles and min(sizes.values()) > 1 else {}
-    if timed and "status" in others:
-        return {}
-    if max(sizes.values()) == 1 and all(levels_in(heading)[0] for heading in sizes):
-        name = next(iter(parts.values()))[1]
-        if timed and not side_of(name) and role_of(name) not in ("status", "count"):
-            return (
-                {}
-                if roles - {None, "label"}
-                else {c: (h, "failures") for c, (h, _) in parts.items()}
-            )
-        name = name if timed or role_of(name) == "time" else "time"
-        if (
-            len({(side_of(n), stated_unit(n, TIME_UNITS)) for _, n in parts.values() if role_of(n)})
-            < 2
-        ):
-            return {column: (heading, name) for column, (heading, _) in parts.items()}
-    parts = {column: (heading, name or "time") for column, (heading, name) in parts.items()}
-    common = Counter(name for _, name in parts.values())
-    return parts if max(common.values()) == len(sizes) else {}
-
-
-def _by_read_point(columns: list[Column]) -> dict[Column, tuple[str, str]]:
-    """Each column's read point and own name, where the times run along the header."""
-    found = {c: point for c in columns if (point := read_point_in(c.name.replace(OVER, " ")))}
-    if any(
-        role_of(column.name) == "time" and column.numeric
-        for column in columns
-        if column not in found
-    ):
-        return {}
-    values = [text_of(cell) for column in found for cell in column.stated]
-    tallied = all(value[0].isdigit() or FRACTION.fullmatch(value) for value in values)
-    usual = "failures" if tallied else "status"
-    return {
-        c: (time, rest if role_of(rest) and role_of(rest) != "time" else usual)
-        for c, (time, rest) in found.items()
-    }
-
-
-def _by_unit(columns: list[Column]) -> dict[Column, tuple[str, str]]:
-    """The columns "Unit 1", "Unit 2" and so on, where each row lists the lives at one stress."""
-    stems = {c: re.fullmatch(r"(.*?)\s*#?\d+", bare(c.name)) for c in columns if c.numeric}
-    found = {column: stem[1] for column, stem in stems.items() if stem}
-    timed = [c for c in columns if c not in found and c.numeric and role_of(c.name) in _TIMED]
-    stressed = any(
-        role_of(c.name) == "stress" or levels_in(text_of(c.cells[0]))[0] for c in columns
-    )
-    unnamed = set(found.values()) == {"column"} and len(timed) == 1
-    if (
-        unnamed
-        and columns.index(timed[0]) + 1 == columns.index(next(iter(found)))
-        and len(columns) - len(found) == 2
-    ):
-        return {column: (column.name, timed[0].name) for column in (*timed, *found) if stressed}
-    if timed or len(found) < 3 or len(set(found.values())) > 1 or not stressed:
-        return {}
-    unit = unit_in(next(iter(found)).name, TIME_UNITS)
-    return {column: (column.name, f"time ({unit.name})" if unit else "time") for column in found}

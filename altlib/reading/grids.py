@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from altlib.data import Array
-from altlib.reading.cells import Cell, Column, as_cell
+from altlib.reading.cells import Cell, as_cell
+from altlib.reading.column import Column
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,16 @@ class Grid:
         looks, widths = (None if a is None else a[index] for a in (self.looks, self.widths))
         cells, rows = self.cells[index], self.rows[index]
         return replace(self, cells=cells, rows=rows, looks=looks, widths=widths)
+
+    def turned(self) -> Grid:
+        looks = None if self.looks is None else self.looks.T
+        whole = Grid(self.cells.T, self.columns, self.rows, self.name, looks, decimal=self.decimal)
+        return whole.take((whole.cells != "").any(axis=1))
+
+    def left_of(self, place: int) -> Grid:
+        looks = None if self.looks is None else self.looks[:, :place]
+        part = replace(self, cells=self.cells[:, :place], columns=self.columns[:place], looks=looks)
+        return part.take((part.cells != "").any(axis=1))
 
     def column(self, place: int, name: str = "") -> Column:
         looks = None if self.looks is None else self.looks[:, place]

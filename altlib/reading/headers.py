@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
+from altlib.data import Array
 from altlib.reading.cells import CLOCK, DATE, FRACTION, Cell, form_of, is_number, text_of
+from altlib.reading.column import Column
 from altlib.reading.grids import Grid
-from altlib.reading.names import read_point_in, role_of, same_name, side_of, words
+from altlib.reading.names import read_point_in, role_of, same_name, says, side_of, unit_in, words
 from altlib.reading.phrases import outcome_of
 from altlib.reading.questions import Keywords
 from altlib.reading.units import STRESS_UNITS, TIME_UNITS, levels_in, unit_called
@@ -27,6 +31,17 @@ class Header:
     end: int
     names: list[str]
     places: list[int]
+
+    def timed_rows(self, columns: list[Column]) -> Array:
+        """Which rows have a time, or a result under a read point such as "168 h"."""
+        timed = np.zeros(len(columns[0].rows), bool)
+        for place in self.places:
+            column = columns[place]
+            if column.cells.dtype != object:  # Plain figures need no closer look.
+                timed |= np.strings.isdecimal(np.strings.replace(column.cells, ".", "", 1))
+            test = _is_result if _is_read_point(self.names[place]) else is_datum
+            timed[~timed] = column.take(~timed).map(test)
+        return timed
 
 
 def is_datum(cell: Cell) -> bool:
@@ -56,52 +71,69 @@ def find_header(grid: Grid, keywords: Keywords) -> Header | None:
 
 
 def likeliest_header(grid: Grid) -> Header:
-    """The row that looks most like a header, where none names a time."""
-    start = [[cell for cell in row if cell != ""] for row in grid.cells[:HEADER_WITHIN].tolist()]
-    merits = [(not any(map(is_number, cells)), len(cells)) for cells in start]
-    ends = [at for at, row in enumerate(start[1:]) if merits[at][0] and not merits[at + 1][0]]
-    at = max(ends, key=merits.__getitem__, default=0) if grid.rows[0] else 0
+    """The row of words over the longest run of numbers, where no header names a time."""
+    rows = grid.cells[:HEADER_WITHIN].tolist()
+    worded = [at for at, row in enumerate(rows) if not any(map(is_datum, row))]
+    runs = {at: (after - at, _count(rows[at])) for at, after in pairwise([*worded, len(rows)])}
+    at = max(runs, key=runs.__getitem__, default=0) if grid.rows[0] else 0
     names = _texts(grid, at)
     return Header(at, at + 1, names, list(range(len(names))))
 
 
 def header_at(grid: Grid, at: int, keywords: Keywords) -> Header | None:
     """The header whose main row is ``at``, if that row names a time and has data beneath."""
-    names, start, end = _texts(grid, at), at, at + 1
-    if not _places(names, keywords) or end == len(grid.rows):
+    if at + 1 == len(grid.rows):
         return None
-    below = _texts(grid, end)
-    if _are_units(below) and (_count(names) > 1 or not role_of(max(below)) or "(" in max(below)):
+    names, below, start, end = _texts(grid, at), _texts(grid, at + 1), at, at + 1
+    if _heads_levels(names, below):
+        names, end = _spanned(names, below), end + 1
+    elif not _places(names, keywords):
+        return None
+    elif _are_units(below, names, _texts(grid, min(at + 2, len(grid.rows) - 1))):
         units = [unit.strip("()[]-") for unit in below]
         names = [f"{n} ({u})" if n and u else n or u for n, u in zip(names, units, strict=True)]
         end += 1
-    elif _count(below) > 1 and not any(map(is_datum, below)) and not _places(below, keywords):
-        if any(sub and not name for name, sub in zip(names, below, strict=True)):
-            names, end = _spanned(names, below), end + 1
-    if at and end == at + 1 and _belongs_above(_texts(grid, at - 1), names, below):
+    elif _belongs_below(names, below) and not _places(below, keywords):
+        names, end = _spanned(names, below), end + 1
+    elif at and _belongs_above(_texts(grid, at - 1), names, below):
         names, start = _spanned(_texts(grid, at - 1), names), at - 1
 
     places = _places([name.replace(OVER, " ") for name in names], keywords)
-    for row in grid.cells[end : end + 4].tolist():
-        if any(_may_stand_under(names[place], row[place]) for place in places):
-            fits = _count(row) <= 2 * _count(names) + 1 or _count(names) > 1
+    for row in grid.cells[end : end + 4].tolist():  # A heading or two may come before the data.
+        if any((_is_result if _is_read_point(names[p]) else is_datum)(row[p]) for p in places):
+            fits = _count(names) > 1 or _count(row) <= 3
             return Header(start, end, names, places) if fits else None
         texts = [text_of(cell) for cell in row]
-        is_heading = _count(row) == 1 or levels_in(" ".join(texts))[0]
-        if not is_heading or _count(row) >= _count(names) + (_count(names) == 2):
-            break
-        if _places(texts, keywords) and not side_of(max(texts)):
+        heading = _count(row) == 1 or (_count(row) < 4 and levels_in(", ".join(texts))[0])
+        titled = _count(row) >= _count(names) and not levels_in(", ".join(texts))[0]
+        if not heading or titled or (_places(texts, keywords) and not side_of(max(texts))):
             break
     return None
 
 
-def _may_stand_under(name: str, cell: Cell) -> bool:
-    if read_point_in(name) and is_number(name):  # Under "168 h": a tally or a verdict, not "500 h".
-        text = text_of(cell)
-        return not read_point_in(text) and bool(
-            is_datum(cell) or outcome_of(text) or len(text) == 1
-        )
-    return is_datum(cell)
+def _is_read_point(name: str) -> bool:
+    return is_number(name) and read_point_in(name) is not None
+
+
+def _is_result(cell: Cell) -> bool:
+    """Whether a cell is a tally or a verdict."""
+    text = text_of(cell)
+    return not read_point_in(text) and bool(is_datum(cell) or outcome_of(text) or len(text) == 1)
+
+
+def _heads_levels(names: list[str], below: list[str]) -> bool:
+    """Whether a name such as "Temperature (°C)" spans a row of bare levels."""
+    last = max((place for place, name in enumerate(names) if name), default=0)
+    levels = [text for text in below[last:] if text]
+    worded = all(not is_number(text) for text in below[:last])
+    numbers = len(levels) > 1 and all(re.fullmatch(r"-?[\d.,]+", text) for text in levels)
+    return numbers and worded and role_of(names[last]) == "stress" and not levels_in(names[last])[0]
+
+
+def _belongs_below(names: list[str], below: list[str]) -> bool:
+    """Whether the row beneath a header names columns that the header leaves blank."""
+    unnamed = any(sub and not name for name, sub in zip(names, below, strict=True))
+    return unnamed and _count(below) > 1 and _count(names) > 1 and not any(map(is_datum, below))
 
 
 def _places(names: list[str], keywords: Keywords) -> list[int]:
@@ -116,6 +148,9 @@ def _places(names: list[str], keywords: Keywords) -> list[int]:
     if sum(is_number(names[at]) for at in timed) == 1:
         timed = [at for at in timed if not is_number(names[at])]
     sided = [at for at, name in short.items() if side_of(name) and role_of(name) != "mode"]
+    dated = [at for at, name in short.items() if says(name, "date")]
+    if len({*timed, *dated}) > 1 and not any(role_of(names[at]) == "time" for at in timed):
+        timed += dated
     if timed:
         return sorted({*timed, *(sided if any(at in sided for at in timed) else ())})
     kinds = {at: tuple(levels_in(name)[0]) for at, name in short.items()}
@@ -127,6 +162,11 @@ def _places(names: list[str], keywords: Keywords) -> list[int]:
 
 def _belongs_above(upper: list[str], names: list[str], below: list[str]) -> bool:
     """Whether the row above a header is needed to tell its columns apart."""
+    first = next((at for at, name in enumerate(names) if levels_in(name)[0]), None)
+    if first is not None and "time" not in map(role_of, names) and len(words(upper[first])) < 6:
+        over = upper[first]  # "Life (h)" over "85 °C" and "105 °C"
+        if role_of(over) == "time" and unit_in(over, TIME_UNITS) and not re.search(r"\d", over):
+            return True
     if _count(upper) < 2:
         return False
     filled = [name.casefold() for name in names if name]
@@ -152,16 +192,17 @@ def _spanned(upper: list[str], lower: list[str]) -> list[str]:
     return names
 
 
-def _are_units(texts: list[str]) -> bool:
+def _are_units(texts: list[str], names: list[str], data: list[str]) -> bool:
+    """Whether a row gives the units of the names above it, and is not the header under a title."""
     filled = [text for text in texts if text]
-    known = [bool(unit_called(t, TIME_UNITS) or unit_called(t, STRESS_UNITS)) for t in filled]
-    bracketed = [text[0] in "([" for text in filled]
-    plausible = all(
-        unit or bracket or len(text) < 6
-        for text, unit, bracket in zip(filled, known, bracketed, strict=True)
-    )
-    clear = any(bracketed) or any(k and t not in "FSC" for t, k in zip(filled, known, strict=True))
-    return clear and plausible and not any(map(is_datum, filled))
+    known = [t for t in filled if unit_called(t, TIME_UNITS) or unit_called(t, STRESS_UNITS)]
+    bracketed = [text for text in filled if text[0] in "(["]
+    if any(map(is_datum, filled)) or any(len(t) > 5 for t in set(filled) - {*known, *bracketed}):
+        return False
+    if len(filled) > _count(names):
+        return False
+    titled = min(_count(names), _count(data)) == 1
+    return bool(bracketed) or (bool(set(known) - set("FSC")) and not (titled and len(known[0]) > 3))
 
 
 def _texts(grid: Grid, at: int) -> list[str]:

@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from altlib.reading.cells import CLOCK, DATE, FRACTION, Column, text_of
+from altlib.data import Array
+from altlib.reading.cells import CLOCK, DATE, FRACTION, text_of
+from altlib.reading.column import MANY, Column, group_ids
 from altlib.reading.names import role_of, says, side_of, words
 from altlib.reading.phrases import outcome_of
 from altlib.reading.questions import TALLIES, Keywords, Question, naming
 from altlib.reading.report import Log
-from altlib.reading.statuses import LETTERS, code_of
+from altlib.reading.statuses import code_of, is_yes_or_no, verdict_of
 from altlib.reading.units import STRESS_UNITS, TIME_UNITS, levels_in, unit_called
 
 _INDEX_NAMES = ("column 1", "Unnamed: 0")  # Row labels, as R and pandas save them.
@@ -38,7 +40,8 @@ class Casting:
 
     def recast(self, old: str, new: str) -> None:
         for column in self.roles.pop(old):
-            del self.log.roles[column.name]
+            if self.log.roles.get(column.name) == old:
+                del self.log.roles[column.name]
             self.give(new, column)
 
     def leave(self, column: Column, reason: str) -> None:
@@ -49,17 +52,26 @@ class Casting:
     def has(self, *roles: str) -> bool:
         return any(role in self.roles for role in roles)
 
-    def one(self, role: str) -> Column:
-        return self.roles[role][0]
+    def numeric(self, *hints: str | None) -> list[Column]:
+        return [column for column in self.having(*hints) if column.numeric]
+
+    @property
+    def end(self) -> Column:
+        """The column that gives the end of each life."""
+        return self.roles["time" if self.has("time") else "end"][0]
+
+    def groups(self) -> Array:
+        """A number for each row's stress level, from 0."""
+        return group_ids(self.roles.get("stress", []), len(self.end.rows))
 
     def was_named(self, *roles: str) -> bool:
         return bool(set(roles) & set(self.keywords.roles.values()))
 
 
 def ask(column: Column, problem: str, **cases: str) -> Question:
-    """A question about a column's role. Each of ``cases`` is a role, and when it is the right one."""
+    """A question about a column's role. Each of ``cases`` is a role, and when it is right."""
     answers = [(case, naming(column.name, role.replace("_", " "))) for role, case in cases.items()]
-    return column.error(column.filled(), problem, *answers)
+    return column.error(column.filled, problem, *answers)
 
 
 def hint_of(column: Column) -> str | None:
@@ -67,60 +79,67 @@ def hint_of(column: Column) -> str | None:
     named, side = role_of(column.name), side_of(column.name)
     texts = [text_of(cell) for cell in column.stated]
     if not texts:
-        return named if column.values and named == "status" else None if column.values else "empty"
+        starred = "*" in column.values
+        return (named if named == "status" else None) if starred else "empty"
     if _holds_units(column, texts):
         return "unit"
-    if _most(DATE, texts) or (says(column.name, "date") and column.numeric and side):
-        if named in ("start", "end", "since", "entry", "comment"):
+    if is_dated(column) or (says(column.name, "date") and named == "label" and side):
+        if named in ("start", "end", "since", "entry"):
             return "start" if named == "entry" else named
         return {"failed": "failure date", "censored": "end"}.get(side or "", "date")
     if _most(CLOCK, texts):
         return named if named in ("time", "start", "end") else "date"
     if _most(FRACTION, texts) and named not in ("stress", "label", "comment", "time"):
-        if named or side or any(min(map(int, re.findall(r"\d+", t)), default=9) < 5 for t in texts):
+        least = min(int(number) for text in texts for number in re.findall(r"\d+", text))
+        if named or side or least < 5:
             return "fraction"
-    if column.name in _INDEX_NAMES and len(texts) == min(len(column.cells), 3000):
-        return None if column.numeric and not counts_up(column) else "label"
-    if not column.numeric or (
-        named == "status" and np.isnan(column.numbers[column.filled()]).any() and not side
-    ):
-        return _hint_of_text(column, named, texts)
-    if named == "status" and not is_flag(column):
-        coded = set(column.numbers.tolist()[:5000]) <= {-1, 0, 1, 2, 3}
-        if not side or (coded and words(column.name)[0] in ("event", "status")):
-            return "status" if coded else None
+    if column.numeric:
+        return _hint_of_numbers(column, named, side)
+    return _hint_of_text(column, named, texts)
+
+
+def _hint_of_numbers(column: Column, named: str | None, side: str | None) -> str | None:
+    if named in (None, "factor"):
+        indexed = column.name in _INDEX_NAMES
         return (
-            "failures"
-            if side == "failed"
-            else "removed"
-            if says(column.name, "removal")
-            else "survivors"
+            "label"
+            if counts_up(column, gaps=indexed) and len(column.rows) > 3 - 2 * indexed
+            else None
         )
-    if named == "factor":
-        return None
-    return named
+    if named != "status" or is_flag(column):
+        return named
+    coded = len(column.values) < 6 and not (abs(column.numbers) > 3).any()
+    if not side or (coded and words(column.name)[0] in ("event", "status")):
+        return "status" if coded else None
+    if side == "failed":
+        return "failures"
+    return "removed" if says(column.name, "removal") else "survivors"
 
 
 def _hint_of_text(column: Column, named: str | None, texts: list[str]) -> str | None:
-    if named in ("comment", "mode", "status", "derived", "factor"):
+    verdicts = [verdict_of(text) for text in texts[:50]]
+    if named in ("status", *TALLIES) and side_of(column.name):
+        worded = all(len(text) > 2 and not is_yes_or_no(text) for text in texts)
+        unheard = worded and verdicts.count(None) == len(verdicts)
+        return "mode" if unheard and side_of(column.name) == "failed" else "status"
+    if named in ("comment", "mode", "status", "derived", "factor", "time", "count"):
         return named
-    codes = {code_of(text) for text in texts[:50]}
-    known = all(code in LETTERS or outcome_of(code) in ("failed", "censored") for code in codes)
-    if named in TALLIES and codes <= {"yes", "no", "y", "n", "true", "false", "x"}:
-        return "status"
-    if known and column.filled().all() and named != "label" and (len(codes) > 1 or named):
+    both = {True, False} == set(verdicts) or (True in verdicts and named is None)
+    if both and None not in verdicts and column.filled.all():
         return "verdict"
-    if named in ("time", "count", "stress", "label"):
-        return "factor" if named == "stress" and not states_levels(column) else named
-    return "label" if named == "number" else None
+    if named in ("stress", "label"):
+        return named
+    distinct = len(texts) == min(len(column.rows), MANY) and not states_levels(column)
+    serials = all(re.fullmatch(r"\S*\d\S*", text) for text in texts) and len(texts) > 2
+    indexed = column.name in _INDEX_NAMES and not any(map(outcome_of, texts[:50]))
+    return "label" if named == "number" or (distinct and (serials or indexed)) else None
 
 
 def _holds_units(column: Column, texts: list[str]) -> bool:
+    spelled = says(column.name, "measure") or any(len(text) > 1 for text in texts)
     if all(unit_called(text, TIME_UNITS) for text in texts):
-        if texts not in (["S"], ["s"], ["D"], ["H"]) or says(column.name, "measure"):
-            return bool(column.filled().all())
-    stress = all(unit_called(text, STRESS_UNITS) for text in texts)
-    return stress and (says(column.name, "measure") or any(len(text) > 1 for text in texts))
+        return bool(column.filled.all()) and (spelled or texts in (["h"], ["d"]))
+    return spelled and all(unit_called(text, STRESS_UNITS) for text in texts)
 
 
 def _most(pattern: re.Pattern[str], texts: list[str]) -> bool:
@@ -138,14 +157,24 @@ def is_flag(column: Column) -> bool:
 
 def is_whole(column: Column, least: int = 0) -> bool:
     """Whether every number in a column is whole, and at least ``least``."""
-    numbers = column.numbers[column.filled()] if column.numeric else np.array([np.nan])
+    numbers = column.numbers[column.filled] if column.numeric else np.array([np.nan])
     return bool(((numbers >= least) & (numbers == np.round(numbers))).all())
 
 
-def counts_up(column: Column) -> bool:
-    """Whether a column is like row numbers, from which a few may be missing."""
-    steps = np.diff(column.numbers)
-    return is_whole(column) and bool((steps > 0).all()) and 2 * (steps == 1).sum() >= len(steps)
+def counts_up(column: Column, gaps: bool = True) -> bool:
+    """Whether a column is like row numbers, which may start afresh or, if allowed, have gaps."""
+    numbers = column.numbers[:MANY]
+    steps = np.diff(numbers)
+    restarts = (numbers[1:] == numbers[0]) & (steps < -1) & (len(numbers) > 3)
+    steady = (steps == 1) | restarts | (gaps & (steps > 1))
+    return bool(steady.all() and 2 * (steps == 1).sum() >= len(steps) > 0)
+
+
+def is_slashed(column: Column) -> bool:
+    """Whether every cell is as many levels joined by slashes, as "85/85" is."""
+    texts = [text_of(cell) for cell in column.stated]
+    slashed = all(re.fullmatch(r"-?[\d.]+( ?/ ?-?[\d.]+)+", text) for text in texts)
+    return slashed and len({text.count("/") for text in texts}) == 1
 
 
 def states_levels(column: Column) -> bool:

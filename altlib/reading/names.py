@@ -20,7 +20,7 @@ _FAILURES = _any_of(
     " breakdowns cracked failing"
 )
 _REMOVED = _any_of(
-    "censored censoring suspended suspension suspensions susp removed removals withdrawn"
+    "censored censoring censor suspended suspension suspensions susp removed removals withdrawn"
     " withdrawals pulled runout runouts"
 )
 _SURVIVORS = _any_of(
@@ -36,16 +36,17 @@ _READ_POINT = _any_of(
     " downpoint found"
 )
 _STRESS = _any_of(
-    "stress temp temperature temperatur voltage volt volts spannung current field load force"
-    " pressure strain amplitude humidity rh ramp stroke bias torque vibration"
+    "stress stresses temp temps temperature temperatur voltage volt volts spannung current field"
+    " load force pressure strain amplitude humidity rh ramp stroke bias torque vibration"
 )
 _SYMBOL = (  # Tj, Vdd, If
-    r"t ?(j|a|c|amb|case|oven|test)|delta t|δt|i ?(f|load)"
+    r"t ?(j|a|c|amb|case|oven|test)|delta t|δt|ph|i ?(f|load)"
     r"|[vu] ?(dd|cc|gs|ds|ce|in|g|r|dc|ac|bias|stress|test|gate|supply)"
 )
 _FACTOR = _any_of("method treatment factor process formulation material design coating")
 _STATUS = _any_of("status state outcome result cens censor censoring fs verdict disposition")
 _MODE = _any_of("mode modes cause mechanism defect fault symptom finding findings")
+_KIND = _any_of("type reason location site part component category code what class")
 _START = _any_of(
     "start started begin beginning lower left from low lo install installed installation fitted"
     " fitting commissioned commissioning"
@@ -65,19 +66,26 @@ _UNIT = _any_of("id serial sn unit specimen sample item part device dut coupon")
 _LABEL = _any_of(
     "no nr name row rownames obs order operator technician tech engineer tester inspector batch lot"
     " wafer board slot socket position pos channel ch rack fixture station shift bench rig tray"
-    " number num test # code run"
+    " number num test # code run bay site location line work job build rev revision"
 )
 _COUNT = (
-    r"(unit |item |part )?(count|counts|qty|quantity)( units| parts| pcs)?|freq|number in state"
+    r"(unit |item |part )?(count|counts|qty|quantity)( units| parts"
+    r"| pcs)?|freq|number in (state|group)"
     r"|(n|no|nr|num|number|#) (units|items|parts|samples|specimens|devices|pieces)|how many"
 )
 _NUMBER = (
     r"n|no|nr|nos|num|number|#|units|frequency|pcs|pieces|parts|samples|specimens|items|devices"
 )
 _ON_TEST = (
-    r".*\b(on test|in test|under test|at risk|tested|sample size|entering|population|exposed)\b.*"
-    r"|ss|s s|(qty|units|n|no|number|total) (in|inspected|checked|start|at start|started|units)"
+    r".*\b(on test|in test|under test|(at|n) risk|tested|sample size"
+    r"|entering|population|exposed)\b.*"
+    r"|ss|s s|(qty|units|n|no|number|total) (in|inspected|checked|start"
+    r"|at start|started)|total units"
     r"|(start|starting|initial) (qty|quantity|units|count|n)"
+)
+_BOUND_WORDS = (_START | _END | _METER | _READ_POINT | _SURVIVORS | FAILED) | _any_of(
+    "entry entered truncation truncated since last prev previous prior preceding seen known at to"
+    " in out on off service test bound limit endpoint point t visit observed observation the"
 )
 _SUBJECTS = {
     "read point": _READ_POINT,
@@ -87,15 +95,17 @@ _SUBJECTS = {
     "comment": _COMMENT,
     "removal": _REMOVED,
     "withdrawal": _any_of("removed removals withdrawn withdrawals pulled"),
-    "censoring": _any_of("censored suspended suspensions"),
+    "plural": _any_of("n units pcs pieces parts samples specimens items devices frequency"),
     "date": _any_of("date"),
     "measure": _any_of("unit units uom scale"),
+    "result": _any_of("final initial before after measured"),
     "rate": _any_of("frequency"),
     "bound": _any_of("lower left from low lo interval"),
     "watch": _any_of("study observation monitoring watch watching window records trial"),
     "lot": _any_of("lot batch group leg wafer cell build"),
     "condition": _any_of(
-        "condition conditions level setting setpoint leg cell heading sheet environment oven chamber"
+        "condition conditions level setting setpoint leg cell heading sheet"
+        " environment oven chamber"
     ),
 }
 _FILLER = _any_of("is has unit right flag indicator")
@@ -103,7 +113,7 @@ _FILLER = _any_of("is has unit right flag indicator")
 
 def words(text: str) -> list[str]:
     """The lower-case words of a name, however they are joined."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain(text))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub(r"\b[Nn]°", "No", plain(text)))
     return re.findall(r"°?[^\W\d_]+|\d+|[°%#]", spaced.casefold())
 
 
@@ -123,18 +133,28 @@ def role_of(name: str) -> str | None:
     main = [word for word in words(bare(name)) if word != "of"]
     found, phrase = set(main), " ".join(main)
     timed, side = is_timed(name), side_of(name)
+    if re.fullmatch(r"(total |running )?cum(ul\w*)?( total)?|running total", phrase) or (
+        side == "failed" and not timed and re.search(r"\bto date|so far", name.casefold())
+    ):
+        return "cumulative failures"
     if found & _COMMENT:
         return "mode" if side == "failed" and "description" in found else "comment"
     if found & _MODE and not found & _COUNTED - {"no"} and not timed:
         return "mode"
-    if side == "failed" and found & _any_of("type reason location site part component by category"):
-        return "time" if timed else "mode"
+    if side == "failed" and found & _KIND and not timed:
+        return "mode"
     if found & {"id", "serial", "sn", "index"} or phrase in ("time unit", "time units", "s n"):
         return None if found & _STRESS else "label"
     if (found & _DERIVED or (side and everything & {"%", "rate"})) and not found & _STRESS:
         return "derived"
+    if re.fullmatch(r"af|accel\w* factor|1(000)? k? ?t", phrase):
+        return "derived"
     if re.fullmatch(_ON_TEST, phrase) and not timed:
-        return "on test"
+        return "label" if "by" in found else "on test"
+    if re.fullmatch(r"(qty|units|n) out", phrase):
+        return "survivors"
+    if side and found & _STRESS - {"current", "field"} and not timed and not found & _COUNTED:
+        return "stress"
     if not found & _STRESS and (bound := _bound(main, timed)):
         return bound
     if found & {"date", "timestamp"}:
@@ -162,6 +182,8 @@ def role_of(name: str) -> str | None:
 def _bound(main: list[str], timed: bool) -> str | None:
     """The role of a header that names one end of a span of time."""
     found, phrase = set(main), " ".join(main)
+    if not timed and found - _BOUND_WORDS:  # "Final resistance" is no time.
+        return None
     if found & {"entry", "entered", "truncation", "truncated", "enrolment", "enrollment"}:
         return "entry"
     if phrase == "since" or re.search(r"\b(last|prev|previous|prior|preceding)\b|^ok at", phrase):
@@ -181,9 +203,9 @@ def _bound(main: list[str], timed: bool) -> str | None:
 
 def _tally(found: set[str], everything: set[str], side: str) -> str | None:
     """The role of a header that counts failures or survivors."""
-    if side == "failed" and any(re.match("(ac)?cum|date$|far$", word) for word in everything):
+    if side == "failed" and any(re.match("(ac)?cum|σ$", word) for word in everything):
         return "cumulative failures"
-    if not found & (_COUNTED | {"new"}) and found & (FAILED | CENSORED | _STATUS):
+    if not found & (_COUNTED | {"new"}) and found & (FAILED | CENSORED | _STATUS | {"code"}):
         return None
     return "failures" if side == "failed" else "removed" if found & _REMOVED else "survivors"
 
@@ -199,7 +221,16 @@ def is_timed(name: str) -> bool:
     events = found <= _READ_POINT | FAILED | _FAILURES | _REMOVED | _SURVIVORS | _START | _END
     worded = found & set(TIME_UNITS) - {"s", "d", "min", "year", "operations"}
     at = side_of(name) and found & {"at", "after"} and not found & (_COUNTED | _READ_POINT | _END)
-    vague = found & {"t", "point", "exposure", "at", "to", "usage", "endurance", "right"}
+    vague = side_of(name) or found & {
+        "t",
+        "point",
+        "exposure",
+        "at",
+        "to",
+        "usage",
+        "endurance",
+        "right",
+    }
     return bool(worded or at or (unit and (events or vague) and unit.name != "seconds")) or (
         found == {"t"} and unit is not None
     )
@@ -213,11 +244,25 @@ def side_of(name: str) -> str | None:
     return None if bool(failed) == bool(censored) else "failed" if failed else "censored"
 
 
+def without_side(name: str) -> str:
+    """A header without its words for failures and survivors: "Open fails" gives "Open"."""
+    sided = FAILED | _FAILURES | _REMOVED | _SURVIVORS | {"right", "number", "no", "of", "qty"}
+    kept = [word for word in re.split(r"[\s_]+", name) if word.casefold().strip(".:") not in sided]
+    return " ".join(kept).strip(" -:") or name
+
+
+def quantity_of(name: str) -> str | None:
+    """What a stress's header measures, such as "temperature"."""
+    for word, quantity in (("temp", "temperature"), ("volt", "voltage"), ("humid", "humidity")):
+        if word in name.casefold():
+            return quantity
+    unit = unit_in(name, STRESS_UNITS)
+    return unit.quantity if unit and unit.quantity != "percent" else None
+
+
 def read_point_in(name: str) -> tuple[str, str] | None:
     """The time that a header such as "Fails at 168 h" states, and the rest of the header."""
-    match = re.search(
-        r"(?i)(?:@|\bat\b|\bafter\b|\bby\b)?\s*(?<![\w.(])(\d[\d.,]* ?([a-z]+))\b", name
-    )
+    match = re.search(r"(?i)(?:@|\b(?:at|after|by))?\s*(?<![\w.(])(\d[\d.,]* ?([a-z]+))\b", name)
     if not match or not unit_called(match[2], TIME_UNITS):
         return None
     return match[1], f"{name[: match.start()]} {name[match.end() :]}".strip()

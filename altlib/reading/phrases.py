@@ -14,7 +14,8 @@ _MECHANISM = (
     r"|delaminat\w*|burn\w*|burst|breakdown|fatigue\w*|stuck|jam\w*|spall\w*|punctur\w*|overheat\w*"
 )
 _SURVIVAL = (
-    r"surviv(?!al)\w*|suspen\w*|susp|(right.?)?censored|still (\w+ing|ok|good|alive|intact|[io]n \w+)"
+    r"surviv(?!al)\w*|suspen\w*|susp|(right.?)?censored|right.?cens"
+    r"|still (\w+ing|ok|good|alive|intact|[io]n \w+)"
     r"|run.?outs?|ran out|unfailed|unbroken|dnf|(end of|reached end of) (the )?test|eot"
     r"|test (was )?(end\w*|stop\w*|terminated|complete\w*|finished|halted)|time.?out|timed out"
 )
@@ -23,7 +24,7 @@ _HEALTH = (
     r"|functioning|in service|ongoing|active|healthy"
 )
 _TAKEN_OFF = r"removed|withdrawn|pulled|stopped|discontinued|terminated|taken (off|out)"
-_NOT = r"(?:\b(?:no|not|non|never|without)|n['’]t)[ -]?(?:\w+ ){0,1}?"
+_NOT = r"(?:\b(?:no|not|non|never|without)|n['’]t)[ -]?(?:\w+ ){0,2}?"
 _NO_FAILURE = re.compile(
     rf"{_NOT}({_FAILURE}|{_MECHANISM}|break|fault|defect)s?\b|before fail\w*|prior to fail\w*"
 )
@@ -32,14 +33,24 @@ _NOT_WORKING = re.compile(rf"(\b(no|not|non|no longer|stopped)[ -]?)({_HEALTH}|s
 HINT_OF_SURVIVAL = re.compile(
     rf"(?i)\b({_SURVIVAL}|{_HEALTH}|{_TAKEN_OFF}|still|not)\b|{_NO_FAILURE.pattern}"
 )
-_THINGS = r"units?|samples?|specimens?|parts|devices|pieces|pcs|items|duts?|coupons"
-_SIZE = re.compile(
-    rf"(?i)(?<![\w.,-])(\d+) (?:[a-z]+ )?(?:{_THINGS})\b(?! *(?:[a-z]+ )?fail)"
-    r"|(?<![\w.,-])(\d+) (?:(?!hours|hrs|days|cycles)[a-z]+s,? )?(?:were |was )?(?:put |placed )?"
-    r"(?:on test|tested|started|in total|in all|per (?:oven|leg|level|group|cell|lot))"
-    rf"|\b(?:n|ss|sample size|qty|quantity|population|(?:{_THINGS})(?<=s)|on test|tested)"
-    r"(?: (?:per|each|at start|in test)[a-z ]*?)?(?: *[:=,]+ *| )(\d+)\b(?![.,]\d| ?[%°-]| ?(?:h|hrs?|hours|c|v)\b)"
-    r"|\b\d+ (?:\w+ )?(?:out )?of (?:the )?(\d+)\b(?! ?(?:h|hrs?|hours|cycles|days)\b)"
+_UNITS = r"(?:units|samples|specimens|parts|devices|pieces|pcs|items|duts|coupons)"
+_TIME = r"(?:h|hrs?|hours|[km]?cycles|seconds|minutes|mins|days|weeks|months|years|miles|times)\b"
+_NO_UNITS = (
+    rf"(?:{_TIME}|(?:fail|stress|level|step|volt|degree|amp|oven|lot|group|leg|condition|result"
+    r"|temperature|read|inspection|serie|chamber|mode|revolution|operation|analy|proce|thi)\w*)"
+)
+_SIZES = (
+    rf"(?<![\w.,#-])(\d+) (?:[a-z]+ )?{_UNITS}\b(?! *(?:[a-z]+ )?fail)",  # 20 new units
+    rf"(?:^|[,;:(] ?|\b(?:of|on|tested) )(\d{{1,3}}) (?!{_NO_UNITS})[a-z]{{3,}}s\b(?! fail)",
+    r"(?<![\w.,#-])(\d+) (?:\w+s )?(?:were )?(?:put )?(?:on test|tested|started|in total|per \w+)",
+    rf"\b(?:n|ss|sample size|qty|quantity|population|on test|(?:{_UNITS}|no\.|number|total) tested"
+    rf"|{_UNITS})(?: (?:per|each|at start|in test)[a-z ]*?)?(?: *[:=,]+ *|(?<=size) | of )"
+    rf"(\d+)\b(?![.,]\d| ?[%°-]| ?(?:{_TIME}|[cv]\b))",  # sample size: 20
+    rf"\b\d+ (?:\w+ )?(?:out )?of (?:the )?(\d+)\b(?! ?{_TIME})",  # 3 of 15
+)
+_NUMERALS = (
+    "two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen"
+    " seventeen eighteen nineteen twenty thirty forty fifty sixty"
 )
 
 
@@ -91,11 +102,31 @@ def speaks_of_survivors(text: str) -> bool:
     )
 
 
+def _in_figures(text: str) -> str:
+    """A note in lower case, with its numbers as plain digits."""
+    values = dict(zip(_NUMERALS.split(), [*range(2, 21), 30, 40, 50, 60], strict=True)) | {"one": 1}
+    numeral = rf"\b({'|'.join(values)})(?:-({'|'.join(values)}))?\b"
+    text = re.sub(r"\b(page|sheet|table|run|lot|part) \d+ of \d+", "", text[:500].casefold())
+    text = re.sub(numeral, lambda m: str(values[m[1]] + values.get(m[2], 0)), text)
+    return re.sub(r"(?<=\d),(?=\d{3}\b)", "", text)
+
+
 def sizes_in(text: str) -> list[int]:
     """The numbers of units that a note states."""
-    text = re.sub(r"(?i)\b(page|sheet|table|run|lot|part) \d+ of \d+", "", text[:500])
-    text = re.sub(r"(?<=\d),(?=\d{3}\b)", "", text)
-    return [int(next(filter(None, match))) for match in _SIZE.findall(text)]
+    text = _in_figures(text)
+    return [int(size) for pattern in _SIZES for size in re.findall(pattern, text)]
+
+
+def units_named(label: str) -> int:
+    """How many units a label stands for, as "U4-U10", "4, 5, 6" and "Others (7 units)" do."""
+    if span := re.fullmatch(r"(\D*)(\d+) ?(?:[-–]|to|\.\.) ?\1?(\d+)", label):
+        return max(int(span[3]) - int(span[2]) + 1, 1)
+    if re.fullmatch(r"\w*\d+((, ?| & | and )\w*\d+)+", label):
+        return len(re.findall(r"\d+", label))
+    rest = re.search(
+        r"(?i)(?:others?|rest|remain\w*|\b[x×])\W*(\d+)|(\d+) (?:others|more|units)", label
+    )
+    return int(rest[1] or rest[2]) if rest else 1
 
 
 def legend_in(notes: Iterable[str]) -> dict[str, str]:
@@ -108,6 +139,7 @@ def legend_in(notes: Iterable[str]) -> dict[str, str]:
         for part in re.split(rf"[;\n]|[,.]? +(?=(?:\w+ ?=|(?:{symbol}) ))|, ?(?=\w+ ?=)", text):
             coded = re.search(r"(?<![\w.])(\w{1,5}) ?(?:=|\bmeans\b|\bdenotes\b) ?(.+)", part)
             marked = re.search(rf"{symbol}|\(\)", part)
+            coded = coded or re.match(r"\(?([a-z]|\d(?=[).:]))[).:]? +(.+)", part)
             if coded and not (marked and marked.start() < coded.start()):
                 legend[coded[1].replace("blank", "").replace("empty", "")] = coded[2]
             elif marked:
@@ -120,10 +152,10 @@ def legend_in(notes: Iterable[str]) -> dict[str, str]:
 def survivors_in(text: str) -> int | None:
     """The number of survivors that a note states."""
     match = re.search(
-        rf"(?i)(?<![\w.])(\d+) (?!h\b|hrs?|hours|cycles|days|of\b)(?:[a-z]+ ){{0,3}}?"
+        rf"(?<![\w.])(\d+) (?!{_TIME}|of\b|=)(?:[a-z]+ ){{0,3}}?"
         rf"(?:{_SURVIVAL}|{_HEALTH}|others?|more|remain\w*|did ?n|ha[dv]e? n)"
-        rf"|(?:other|remaining|{_SURVIVAL})[:=, ]+(?P<after>\d+)\b(?! ?(?:h|hrs?|hours|cycles|days)\b)",
-        text[:500],
+        rf"|(?:other|remaining|{_SURVIVAL})[:=, ]+(?P<after>\d+)\b(?! ?{_TIME})",
+        _in_figures(text),
     )
     return int(match[1] or match["after"]) if match else None
 
@@ -131,9 +163,10 @@ def survivors_in(text: str) -> int | None:
 def end_in(text: str) -> float | None:
     """The time at which a note says that the test ended."""
     match = re.search(
-        r"(?i)\b(?:end\w*|stop\w*|terminated|halted|duration|run.?outs?|suspen\w*|censor\w*|surviv\w*"
-        r"|running|working|fail|ok|passed|removed)\b[^\d;]{0,30}(?<!other )(\d+(?:\.\d+)?(?:e\d+)?)"
+        r"\b(?:end(?:ed|s)?|stop\w*|terminated|halted|duration|run.?outs?|suspen\w*|censor\w*"
+        r"|surviv\w*|running|working|fail|ok|passed|removed|(?:tested|ran|run) (?:for|to))\b"
+        r"[^\d;]{0,30}(?<!other )(\d+(?: \d{3})*(?:\.\d+)?(?:e\d+)?)"
         r"(?![-/:.]?\d)(?! ?°| of| units)",
-        re.sub(r"(?<=\d)[, ](?=\d{3}\b)", "", text[:500]),
+        _in_figures(text),
     )
-    return float(match[1]) if match else None
+    return float(match[1].replace(" ", "")) if match else None

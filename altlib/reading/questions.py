@@ -10,6 +10,7 @@ Answer = tuple[str, dict[str, Any]]  # when it applies, and the keywords to pass
 
 OWN_KEYWORD = ("time", "failed", "censored", "count", "stress", "since", "entry", "mode")
 TALLIES = ("failures", "cumulative failures", "removed", "survivors", "on test")
+READ_POINTS = ("failures", "cumulative failures", "survivors", "fraction")  # any marks that layout
 ROLES = (*OWN_KEYWORD, *TALLIES, "failure times", "survivor times", "start", "end")
 
 

@@ -1,74 +1,77 @@
-"""Step 4 for tables of read points, whose rows tally one group of units again and again."""
+"""Step 4 for tables of read points, whose rows tally one group of units again and again.
+
+The columns are read in each way that their headers allow: failures as new or cumulative, and a
+number of units as on test, at the start or surviving. Only readings whose numbers add up are kept.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from altlib.data import Array
-from altlib.reading.cells import FRACTION, Column, read_counts, text_of
-from altlib.reading.names import bare, says, side_of, words
+from altlib.reading.cells import FRACTION, text_of
+from altlib.reading.column import Column, combined, group_ids, read_counts
+from altlib.reading.names import says, side_of, without_side
 from altlib.reading.phrases import sizes_in
-from altlib.reading.questions import Keywords, Question
+from altlib.reading.questions import TALLIES, Answer, Keywords, Question
 from altlib.reading.report import Log
 
-# What a column of unit numbers may count at each read point, likeliest first.
-_MEANINGS = {
+NEW, TOTAL = "failures", "cumulative failures"
+_MEANINGS = {  # what a number of units may count, likeliest first
+    "count": ("at the start",),
     "on test": ("on test", "at the start"),
     "units": ("on test", "at the start", "survivors"),
     "survivors": ("survivors", "survivors after removals"),
 }
 
 
+class Counts(NamedTuple):
+    column: Column
+    values: Array
+    role: str
+
+
 @dataclass(frozen=True)
-class Tally:
-    """What became of the units at each row of a table. ``failures`` has a column for each mode."""
+class Points:
+    """The read points: each row's time, the rows of each series, and any size stated for it."""
 
-    failures: Array
-    removed: Array
-    before: Array  # the time of the read point before
-    modes: list[str]
+    time: Array
+    series: list[Array]
+    starts: list[int | None]
+
+    def increments(self, totals: Array) -> Array:
+        new = np.zeros_like(totals)
+        for rows in self.series:
+            new[rows] = np.diff(totals[rows], axis=0, prepend=0)
+        return new
+
+    def before(self) -> Array:
+        """The time of the read point before each."""
+        found = np.zeros(len(self.time))
+        for rows in self.series:
+            times = np.r_[0.0, np.unique(self.time[rows])]
+            found[rows] = times[np.maximum(np.searchsorted(times, self.time[rows]) - 1, 0)]
+        return found
 
 
-def group_ids(columns: list[Column], size: int) -> Array:
-    """A number for each row, from 0, which rows share where they agree in every column."""
-    ids = np.zeros(size, np.int64)
-    for column in columns:
-        known: dict[object, int] = {}
-        own = column.map(lambda cell, known=known: known.setdefault(cell, len(known)), np.int64)
-        ids = (
-            own
-            if column is columns[0]
-            else np.unique(ids * len(known) + own, return_inverse=True)[1]
-        )
-    return ids
-
-
-def series_of(
-    time: Array, groups: Array, labels: list[Column], by_mode: bool = False
-) -> list[Array]:
+def series_of(time: Array, groups: Array, labels: list[Column], modes: bool = False) -> list[Array]:
     """The rows of each group of units that is followed through time, in order of time."""
-
-    def repeats(ids: Array) -> int:
-        return len(ids) - len(np.unique(np.c_[ids, time], axis=0))
-
+    size = len(time)
     for label in labels:
-        finer = np.unique(
-            np.c_[groups, group_ids([label], len(time))], axis=0, return_inverse=True
-        )[1]
-        lots = says(label.name, "lot") and not label.name.casefold().endswith(("order", "size"))
-        if lots or (
-            repeats(finer) < repeats(groups) and len(label.values) < len(time) and not by_mode
-        ):
+        finer = combined([groups, group_ids([label], size)], size)
+        separates = combined([finer, time], size).max() > combined([groups, time], size).max()
+        if says(label.name, "lot") or (separates and len(label.values) < size and not modes):
             groups = finer
     order = np.argsort(groups, kind="stable")
     found = []
     for rows in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
         own = time[rows]
-        if by_mode or len(np.unique(own)) == len(own):
+        if modes or len(np.unique(own)) == len(own):
             found.append(rows[np.argsort(own, kind="stable")])
         elif (np.diff(own) < 0).any():
             found += np.split(rows, np.flatnonzero(np.diff(own) <= 0) + 1)
@@ -80,361 +83,235 @@ def series_of(
 
 def read_tally(
     roles: Mapping[str, list[Column]],
-    time: Array,
-    series: list[Array],
-    starts: list[int | None],
+    points: Points,
     decimal: str,
     keywords: Keywords,
     notes: list[str],
     log: Log,
-) -> Tally:
-    """Find the one account of the units that agrees with every column.
-
-    ``starts`` holds the number that each series began with, where the caller has said.
-    """
-    columns = {
-        role: [
-            (c, read_counts(c, decimal, 0.0 if role in ("failures", "removed") else np.nan))
-            for c in roles.get(role, [])
-        ]
-        for role in ("failures", "cumulative failures", "removed", *_MEANINGS)
-    }
+) -> tuple[Array, Array, list[str]]:
+    """Each row's new failures (a column for each mode) and units leaving unfailed; the modes."""
+    found = [
+        Counts(c, read_counts(c, decimal, 0.0 if role in (NEW, "removed") else np.nan), role)
+        for role in (*TALLIES, "units", "count")
+        for c in roles.get(role, [])
+    ]
     for column in roles.get("fraction", []):
-        lost, size = _read_fractions(column)
-        cumulative = re.search(r"(?i)\b(ac)?cum", column.name)
-        columns["cumulative failures" if cumulative else "failures"].append((column, lost))
-        columns["on test"].append((column, size))
-    sizes = [(c, values, _MEANINGS[role]) for role in _MEANINGS for c, values in columns[role]]
-    removed = sum((values for _, values in columns["removed"]), np.zeros(len(time)))
-    if not sizes and len(columns["removed"]) == 1 and (removed > 0).all() and len(time) > 2:
-        if all((np.diff(removed[rows]) <= 0).all() for rows in series) and says(
-            columns["removed"][0][0].name, "censoring"
-        ):
-            running = [(columns["removed"][0][0], removed, ("survivors",))]
-            options = _failures(columns, series, keywords, notes, log)[0]
-            if any(
-                _account(f.sum(axis=1), removed * 0, running, series, False) is not None
-                for f in options.values()
-            ):
-                sizes, removed = running, removed * 0
-    if not columns["failures"] and not columns["cumulative failures"]:
-        columns["failures"], sizes = _from_survivors(
-            sizes, removed, time, series, starts, notes, log
+        found += _read_fractions(column, keywords)
+    if len(roles.get("fraction", [])) > 1:
+        second = roles["fraction"][1]
+        raise second.error(
+            second.filled,
+            "only one column can give failed/tested",
+            ("it has no bearing", {"ignore": [second.name]}),
         )
-    options, modes = _failures(columns, series, keywords, notes, log)
-    main = (columns["failures"] or columns["cumulative failures"])[0][0]
-    if not sizes and (
-        not columns["removed"]
-        or all(starts)
-        or (not all(removed[rows[-1]] for rows in series)
-        and _claims(notes))
-    ):
-        sizes = _stated_sizes(main, starts, series, notes, log, len(time))
+    failures = [counts for counts in found if counts.role in (NEW, TOTAL)]
+    sizes = sorted((c for c in found if c.role in _MEANINGS), key=lambda c: c.role == "survivors")
+    removals = [counts for counts in found if counts.role == "removed"]
+    removed = sum((counts.values for counts in removals), np.zeros(len(points.time)))
+    if not failures:
+        failures, sizes = [_from_survivors(sizes, removed, points, notes, log)], sizes[-1:]
+    failures, checked = _without_totals(failures, points)
+    main = failures[0].column
+    options = _readings(failures, checked, sizes, points, keywords, notes)
+    if removals and not sizes and len(removed) > 2 and removed.all():
+        running = [removals[0]._replace(role="survivors")]  # "Suspended" may be all still running.
+        if any(_leaving(f, 0 * removed, running, points) is not None for f in options.values()):
+            sizes, removed = running, 0 * removed
+    closed = removals and (all(removed[rows[-1]] for rows in points.series) or not _claims(notes))
+    if not sizes and (all(points.starts) or not closed):
+        sizes = [_stated_sizes(main, points, notes, log)]
 
-    lenient = bool(set(keywords.roles.values()) & {"on test", "survivors"})
-    accounts = {
-        meaning: (failures, found)
-        for strict in ([False, True] if lenient else [False])[::-1]
-        for meaning, failures in options.items()
-        if (found := _account(failures.sum(axis=1), removed, sizes, series, strict)) is not None
-    }
-    if not accounts:
-        raise _mismatch(main, sizes, options, removed, series)
-    if len({failures.tobytes() for failures, _ in accounts.values()}) > 1:
+    named = bool({"on test", "survivors"} & set(keywords.roles.values()))
+    accounts = {role: _leaving(f, removed, sizes, points, named) for role, f in options.items()}
+    valid = {role: left for role, left in accounts.items() if left is not None}
+    if not valid:
+        raise _mismatch(main, options, removed, sizes, points)
+    if len({options[role].tobytes() for role in valid}) > 1:
         raise main.error(
-            options["failures"].sum(axis=1) > 0,
+            options[NEW].sum(axis=1) > 0,
             "these may be the new failures at each time, or the total so far",
-            *(
-                (f"they are {case}", {"roles": {main.name: role}})
-                for role, case in (("failures", "new"), ("cumulative failures", "totals"))
-            ),
+            ("they are new", {"roles": {main.name: NEW}}),
+            ("they are totals", {"roles": {main.name: TOTAL}}),
         )
-    meaning, (failures, removed) = next(iter(accounts.items()))
-    if main.name in log.roles and not roles.get("fraction") and log.roles[main.name] == "failures":
-        log.roles[main.name] = meaning
-    before = np.zeros(len(time))
-    for rows in series:
-        points = np.r_[0.0, np.unique(time[rows])]
-        before[rows] = points[np.maximum(np.searchsorted(points, time[rows]) - 1, 0)]
-    return Tally(failures, removed, before, modes)
+    role = next(iter(valid))
+    if log.roles.get(main.name) == NEW:
+        log.roles[main.name] = role
+    modes = [without_side(counts.column.name) for counts in failures]
+    return options[role], valid[role], modes if len(modes) > 1 else []
 
 
-def _read_fractions(column: Column) -> tuple[Array, Array]:
+def _read_fractions(column: Column, keywords: Keywords) -> list[Counts]:
     """The failures and the units in cells such as "2/80", in the order that the header gives."""
-    found = column.map(lambda cell: bool(FRACTION.fullmatch(text_of(cell))))
-    column.require(found, "it must be failed/tested, as 2/80 is", skip=True)
-    first, second = (
-        column.map(lambda cell, at=at: float(re.findall(r"\d+", cell)[at]), float) for at in (0, 1)
-    )
-    legend = re.search(r"([^\W\d_]+)\W*/\W*(?:no\.? )?([^\W\d_]+)", column.name)
-    sides = [
-        side_of({"f": "fail", "p": "pass"}.get(w.casefold(), w))
-        for w in (legend.groups() if legend else (column.name, ""))
-    ]
-    if sides == ["failed", "censored"] or sides == ["censored", "failed"]:
-        return first if sides[0] == "failed" else second, first + second
-    part, whole = (
-        (second, first) if (first >= second).all() and (first > second).any() else (first, second)
-    )
-    column.require(part <= whole, "more units failed than were tested")
-    passes = "censored" in sides or (
-        "failed" not in sides and part[0] == whole[0] and len(part) > 1
-    )
-    if (
-        not passes
-        and "failed" not in sides
-        and part[0] > whole[0] / 2
-        and (np.diff(part) <= 0).all()
-    ):
-        raise column.error(
-            found, "this may be passed/tested or failed/tested; say which in the header"
-        )
-    return whole - part if passes else part, whole
-
-
-def _failures(
-    columns: dict[str, list[tuple[Column, Array]]],
-    series: list[Array],
-    keywords: Keywords,
-    notes: list[str],
-    log: Log,
-) -> tuple[dict[str, Array], list[str]]:
-    """The new failures under each reading that the columns allow, and the names of any modes."""
-
-    def increments(totals: Array) -> Array:
-        new = np.zeros_like(totals)
-        for rows in series:
-            new[rows] = np.diff(totals[rows], axis=0, prepend=0)
-        return new
-
-    found = list(columns["failures"] or columns["cumulative failures"])
-    if not found:
-        return {}, []
-    for column, values in [
-        *found[::-1],
-        *columns["cumulative failures"] * bool(columns["failures"]),
-    ]:
-        rest = [v for c, v in found if c is not column]
-        total = np.sum(rest, axis=0)
-        agrees = bool(rest) and ((values == total).all() or (increments(values) == total).all())
-        agrees = agrees and (
-            len(rest) > 1
-            or "total" in words(column.name)
-            or (values != total).any()
-            or len(rest) == len(found)
-        )
-        if agrees:
-            found = [(c, v) for c, v in found if c is not column]
-            keywords = (
-                replace(keywords, roles={**keywords.roles, "": "failures"})
-                if (values != total).any()
-                else keywords
-            )
-        elif len(rest) == len(found):
-            raise column.error(
-                increments(values) != total,
-                "it is not the running total of the failures",
-                ("it has no bearing", {"ignore": [column.name]}),
-            )
-    table = np.column_stack([values for _, values in found])
-    name = found[0][0].name
-    modes = [
-        re.sub(r"(?i)\b(fail\w*|rejects?|number|no\.?|of|cum\w*)(?!\w)", "", c.name).strip(" -:()")
-        or c.name
-        for c, _ in found
-    ]
-    new, totals = {"failures": table}, {"cumulative failures": increments(table)}
-    rising = (totals["cumulative failures"] >= 0).all()
-    said = " ".join([name, *notes]).casefold()
-    if not columns["failures"]:
-        fallen = ~(totals["cumulative failures"] >= 0).all(axis=1)
-        found[0][0].require(
-            ~fallen,
-            "a running total of failures cannot fall or be empty",
-            ("these are new failures", {"roles": {name: "failures"}}),
-            skip=True,
-        )
-        options = totals
-    elif (
-        not rising
-        or "failures" in keywords.roles.values()
-        or re.search(
-            r"\b(new|newly|additional|incremental|interval|this)\b|(not|non).?cumul",
-            said if "cumul" in said else name.casefold(),
-        )
-    ):
-        options = new
-    else:
-        options = (
-            totals
-            if re.search(r"cumul|running total|total|to date|so far", name.casefold())
-            or "cumul" in said
-            else new | totals
-        )
-    return options, modes * (len(modes) > 1)
+    matches = column.map(lambda cell: FRACTION.fullmatch(text_of(cell)), object)
+    column.require(matches.astype(bool), "it must be failed/tested, as 2/80 is", skip=True)
+    first, second = np.array([match.groups() for match in matches], float).T
+    legend = re.search(r"([^\W\d_]+)\W*/\W*(?:no\.? )?([^\W\d_]+)", column.name.casefold())
+    names = legend.groups() if legend else (column.name,)
+    sides = [side_of({"f": "fail", "p": "pass"}.get(name, name)) for name in names]
+    part, whole = (second, first) if (first >= second).all() else (first, second)
+    if set(sides) == {"failed", "censored"}:
+        part, whole = first if sides[0] == "failed" else second, first + second
+    elif "censored" in sides or ("failed" not in sides and part[0] == whole[0] and len(part) > 1):
+        part = whole - part
+    elif "failed" not in sides and part[0] > whole[0] / 2 and (np.diff(part) <= 0).all():
+        problem = "this may be passed/tested or failed/tested; say which in the header"
+        raise column.error(column.filled, problem)
+    column.require((part >= 0) & (part <= whole), "more units failed than were tested")
+    total = TOTAL in keywords.roles.values() or re.search(r"(?i)\b(ac)?cum", column.name)
+    return [Counts(column, part, TOTAL if total else NEW), Counts(column, whole, "on test")]
 
 
 def _from_survivors(
-    sizes: list[tuple[Column, Array, tuple[str, ...]]],
-    removed: Array,
-    time: Array,
-    series: list[Array],
-    starts: list[int | None],
-    notes: list[str],
-    log: Log,
-) -> tuple[list[tuple[Column, Array]], list[tuple[Column, Array, tuple[str, ...]]]]:
+    sizes: list[Counts], removed: Array, points: Points, notes: list[str], log: Log
+) -> Counts:
     """The failures that a count of survivors implies."""
     column, working, _ = sizes[-1]
     column.require(~np.isnan(working), "every read point needs its number", skip=True)
-    lost, claims = np.zeros(len(time)), _claims(notes)
-    for rows, start in zip(series, starts, strict=True):
-        own = working[rows]
-        first = (
-            sizes[0][1][rows[0]]
-            if len(sizes) > 1
-            else start or (own[0] if time[rows[0]] == 0 else None)
-        )
-        first = first or (
-            claims[0] if len(claims) == 1 and (len(series) == 1 or claims[0] < 2 * own[0]) else None
-        )
+    lost, claims = np.zeros(len(working)), _claims(notes)
+    for rows, start in zip(points.series, points.starts, strict=True):
+        own, tested = working[rows], sizes[0].values[rows]
+        first = tested[0] if len(sizes) > 1 or points.time[rows[0]] == 0 else start
+        if not first and len(claims) == 1 and (len(points.series) == 1 or claims[0] < 2 * own[0]):
+            first = claims[0]
         if not first and len(own) > 1 and own[0] == own[1]:
             first = own[0]
             log.remarks.append(
-                f"{first:g} units are taken to have started, as at the first two read points"
+                f"{first:g} units are taken to have begun, as at the first two times"
             )
         if not first:
             raise column.error(
-                np.arange(len(time)) == rows[0],
+                np.arange(len(working)) == rows[0],
                 "nothing says how many units began the test",
-                ("none failed before this (or give the true number)", {"on_test": int(own[0])}),
+                ("none had failed by then", {"on_test": int(own[0])}),
+                ("that many began", {"on_test": ...}),
             )
-        lost[rows] = -np.diff(own, prepend=first) - removed[rows]
-        if len(sizes) > 1 and np.ptp(sizes[0][1][rows]) > 0:
-            lost[rows] = sizes[0][1][rows] - own
+        falling = len(sizes) > 1 and np.ptp(tested) > 0
+        lost[rows] = tested - own if falling else -np.diff(own, prepend=first) - removed[rows]
     column.require(lost >= 0, "the number of survivors cannot rise", skip=True)
-    return [(replace(column, name=f"{column.name} (new failures)"), lost)], sizes
+    return Counts(column, lost, "implied")
+
+
+def _without_totals(failures: list[Counts], points: Points) -> tuple[list[Counts], bool]:
+    """The tallies less any that sums the others; and whether one was their running total."""
+    checked = False
+    for counts in failures[::-1]:
+        rest = [other for other in failures if other is not counts]
+        if not rest:
+            break
+        total = np.sum([other.values for other in rest], axis=0)
+        agrees = points.increments(counts.values) == total
+        if agrees.all() or (len(rest) > 1 and (counts.values == total).all()):
+            failures, checked = rest, checked or bool(agrees.all())
+        elif counts.role == TOTAL and rest[0].role == NEW:
+            ignore = ("it has no bearing", {"ignore": [counts.column.name]})
+            raise counts.column.error(~agrees, "it is not the running total of failures", ignore)
+    return failures, checked
+
+
+def _readings(
+    failures: list[Counts],
+    checked: bool,
+    sizes: list[Counts],
+    points: Points,
+    keywords: Keywords,
+    notes: list[str],
+) -> dict[str, Array]:
+    """The new failures under each reading that the headers and notes allow."""
+    column, _, role = failures[0]
+    table = np.column_stack([counts.values for counts in failures])
+    new, totals = {NEW: table}, {TOTAL: points.increments(table)}
+    rising = np.asarray((totals[TOTAL] >= 0).all(axis=1))
+    if role == TOTAL:
+        answer = ("these are new failures", {"roles": {column.name: NEW}})
+        column.require(rising, "a running total cannot fall or be empty", answer, skip=True)
+        return totals
+    said = " ".join([column.name, *(note for note in notes if "cumul" in note.lower())]).lower()
+    is_new = re.search(r"\b(new|newly|additional|incremental|interval|this)\b|no[tn].?cumul", said)
+    if role != NEW or checked or is_new or NEW in keywords.roles.values() or not rising.all():
+        return new
+    if "cumul" in said or ("total" in said and "/" not in said):
+        return totals
+    tested = [counts.values for counts in sizes if counts.role != "survivors"]
+    falling = any(np.ptp(values[rows]) for values in tested for rows in points.series)
+    if falling and _leaving(table, np.zeros(len(table)), sizes, points) is not None:
+        return new  # A number on test that falls goes with the failures since the last.
+    return new | totals
 
 
 def _claims(notes: list[str]) -> list[int]:
     return sorted({size for note in notes for size in sizes_in(note)})
 
 
-def _stated_sizes(
-    main: Column,
-    starts: list[int | None],
-    series: list[Array],
-    notes: list[str],
-    log: Log,
-    size: int,
-) -> list[tuple[Column, Array, tuple[str, ...]]]:
+def _stated_sizes(main: Column, points: Points, notes: list[str], log: Log) -> Counts:
     """The numbers that the series began with, from the caller or from a note."""
-    claims = _claims(notes)
+    starts, claims, several = points.starts, _claims(notes), len(points.series) > 1
     each = any(sizes_in(note) and re.search(r"(?i)\b(per|each)\b", note) for note in notes)
-    if not all(starts) and len(claims) == 1 and (len(series) == 1 or each):
-        starts = [claims[0]] * len(series)
-        log.remarks.append(f"{claims[0]} units began{' in each group' * each}, as a note says")
+    if not all(starts) and len(claims) == 1 and (each or not several):
+        starts = [claims[0]] * len(starts)
+        log.remarks.append(f"{claims[0]} units began{' in each group' * several}, as a note says")
     if not all(starts):
-        flag = set(map(text_of, main.stated)) <= {"0", "1"}
-        raise main.error(
-            main.filled(),
-            "this counts failures, but nothing says how many units began the test",
-            (f"that many began{' in each group' * (len(series) > 1)}", {"on_test": ...}),
-            *[("each row is one unit, and 1 is a failure", {"failed": main.name})] * flag,
-        )
-    values = np.zeros(size)
-    for rows, start in zip(series, starts, strict=True):
+        answers: list[Answer] = [(f"that many began{' in each group' * several}", {"on_test": ...})]
+        if set(map(text_of, main.stated)) <= {"0", "1"}:
+            answers.append(("each row is one unit, and 1 is a failure", {"failed": main.name}))
+        elif (main.numbers > 0).all():
+            answers.append(("all failed, at just these times", {"count": main.name}))
+        if (points.increments(main.numbers) <= 0).sum() == len(main.rows) - len(starts):
+            answers.append(("it counts survivors", {"roles": {main.name: "survivors"}}))
+        problem = "this counts failures, but nothing says how many units began the test"
+        raise main.error(main.filled, problem, *answers)
+    values = np.zeros(len(points.time))
+    for rows, start in zip(points.series, starts, strict=True):
         values[rows] = start
-    return [(main, values, ("at the start",))]
+    return Counts(main, values, "count")
 
 
-def _leavers(failures: Array, removed: Array, size: Array, meaning: str) -> Array:
-    """The units that leave unfailed at each read point of one series, under one meaning of size."""
-    if meaning == "at the start":
-        steady = np.nanmax(size, initial=0) == np.nanmin(size, initial=np.inf)
-        before = size[0] - np.r_[0, np.cumsum(failures + removed)[:-1]] if steady else size * np.nan
-    else:
-        before = size + (meaning != "on test") * failures + meaning.endswith("removals") * removed
-    return before - failures - np.r_[before[1:], 0]
+def _left(failures: Array, removed: Array, size: Array, meaning: str, points: Points) -> Array:
+    """The units that leave unfailed at each read point, under one meaning of ``size``."""
+    before = size + (meaning != "on test") * failures + meaning.endswith("removals") * removed
+    left = np.zeros(len(size))
+    for rows in points.series:
+        own = before[rows]
+        if meaning == "at the start":
+            gone = np.r_[0, np.cumsum((failures + removed)[rows])[:-1]]
+            own = np.where(
+                np.isnan(size[rows]) | (size[rows] == size[rows[0]]), size[rows[0]] - gone, np.nan
+            )
+        left[rows] = own - failures[rows] - np.r_[own[1:], 0]
+    return left
 
 
-def _account(
-    failures: Array,
-    removed: Array,
-    sizes: list[tuple[Column, Array, tuple[str, ...]]],
-    series: list[Array],
-    lenient: bool,
+def _leaving(
+    failures: Array, removed: Array, sizes: list[Counts], points: Points, loose: bool = False
 ) -> Array | None:
-    """The units that leave unfailed at each row, if every column of sizes agrees on them."""
-
-    def readings(size: Array, meanings: tuple[str, ...]) -> Iterator[Array]:
-        for loose in [False, True][: 1 + lenient]:
-            for meaning in meanings:
-                left = np.zeros(len(size))
-                for rows in series:
-                    left[rows] = _leavers(failures[rows], removed[rows], size[rows], meaning)
-                last = np.isin(np.arange(len(size)), [rows[-1] for rows in series])
-                if ((left == removed) | ((last | loose) & (left > removed))).all():
-                    yield left
-
-    found = [next(readings(size, meanings), None) for _, size, meanings in sizes] or [removed]
-    agreed = all(left is not None and (left == found[0]).all() for left in found)
-    return found[0] if agreed else None
+    """The units that leave unfailed, if all sizes agree. ``loose`` allows unrecorded removals."""
+    last = np.isin(np.arange(len(removed)), [rows[-1] for rows in points.series])
+    found: list[Array] = []
+    for _, size, role in sizes:
+        options = [_left(failures.sum(axis=1), removed, size, m, points) for m in _MEANINGS[role]]
+        fitting = [
+            left for left in options if ((left == removed) | (last & (left > removed))).all()
+        ]
+        fitting += [left for left in options if loose and (left >= removed).all()]
+        if not fitting or (found and (found[0] != fitting[0]).any()):
+            return None
+        found.append(fitting[0])
+    return found[0] if found else removed
 
 
 def _mismatch(
-    main: Column,
-    sizes: list[tuple[Column, Array, tuple[str, ...]]],
-    options: dict[str, Array],
-    removed: Array,
-    series: list[Array],
+    main: Column, options: dict[str, Array], removed: Array, sizes: list[Counts], points: Points
 ) -> Question:
-    column, size, meanings = sizes[0]
-    failures = next(iter(options.values())).sum(axis=1)
-    odd = np.zeros(len(size), bool)
-    for rows in series:
-        left = _leavers(failures[rows], removed[rows], size[rows], meanings[0])
-        odd[rows] = np.r_[False, left[:-1] != removed[rows][:-1]] | ~(left >= 0)
-    role = "survivors" if meanings[0] == "survivors" else "on test"
-    answers = []
-    for meaning, table in options.items():
-        if _account(table.sum(axis=1), removed, sizes, series, True) is not None:
-            named = {column.name: role} | ({main.name: meaning} if main is not column else {})
-            answers.append(("the missing units were taken off unfailed", {"roles": named}))
-    return column.error(
-        odd,
-        f"the numbers of units do not add up with the failures in {bare(main.name)!r}",
-        *answers[:1],
-        skip=not answers,
-    )
-
-
-def is_inspected(
-    column: Column, time: Array, tally: Tally, running: bool, keywords: Keywords
-) -> bool:
-    """Whether failures were found at inspections, and not timed. ``running`` sizes suggest so."""
-    if keywords.inspected is not None:
-        return keywords.inspected
-    failures = tally.failures.sum(axis=1)
-    if says(column.name, "read point") or (failures + tally.removed == 0).any():
-        return True
-    times = time[failures > 0]
-    planned = np.mean((times % 24 == 0) | (times % 50 == 0)) > 0.7 if len(times) else True
-    singly = np.mean(failures[failures > 0] == 1) >= 0.5 if len(times) else False
-    steps = np.diff(np.unique(time))
-    regular = len(steps) > 1 and (
-        np.ptp(steps) == 0 or (time % 5 == 0).all() or (steps == np.unique(time)[:-1]).all()
-    )
-    if running and (planned or regular or not singly):
-        return True
-    if not planned and not regular and (singly or side_of(column.name) == "failed"):
-        return False
-    raise ask_if_inspected(column, failures > 0)
-
-
-def ask_if_inspected(column: Column, where: Array) -> Question:
-    return column.error(
-        where,
-        "a failure may have happened at this time, or have been found then",
-        ("failures were found at these read points", {"inspected": True}),
-        ("the times are exact", {"inspected": False}),
-    )
+    column, size, role = sizes[0]
+    meaning, failures = next(iter(options.items()))
+    left, odd = _left(failures.sum(axis=1), removed, size, _MEANINGS[role][0], points), size * 0 > 0
+    for rows in points.series:
+        odd[rows] = np.r_[False, (left != removed)[rows][:-1]] | ~(left[rows] >= 0)
+    answers: list[Answer] = []
+    if _leaving(failures, removed, sizes, points, loose=True) is not None:
+        named = {column.name: "survivors" if role == "survivors" else "on test"}
+        named = {**named, main.name: meaning} if main is not column else named
+        answers.append(("the missing units were taken off unfailed", {"roles": named}))
+    if role in ("on test", "units") and main is not column:
+        answers.append(("each row is a sample of its own", {"count": column.name}))
+    problem = f"the numbers of units do not add up with the failures in {main.name!r}"
+    return column.error(odd, problem, *answers, skip=not answers)

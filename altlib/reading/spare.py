@@ -8,17 +8,19 @@ from dataclasses import replace
 import numpy as np
 
 from altlib.data import Array
-from altlib.reading.cells import Column, is_nothing, text_of
+from altlib.reading.cells import is_nothing, text_of
+from altlib.reading.column import MANY, Column
 from altlib.reading.hints import Casting, counts_up, is_flag, is_whole
-from altlib.reading.names import role_of, says, side_of
+from altlib.reading.names import says, side_of
 from altlib.reading.phrases import (
     HINT_OF_SURVIVAL,
     legend_in,
     outcome_of,
-    sizes_in,
     speaks_of_survivors,
+    units_named,
 )
-from altlib.reading.questions import TALLIES, Answer, typed
+from altlib.reading.questions import READ_POINTS, Answer, naming, typed
+from altlib.reading.statuses import is_yes_or_no
 from altlib.reading.strays import FEW_ROWS
 from altlib.reading.units import levels_in
 
@@ -31,203 +33,190 @@ _HARMLESS = {
     "derived": "not an observation",
     "time": "another measure of time",
 }
-_LOOKS_LIKE_STATUS = re.compile(r"(?im)^(f|s|true|false|yes|no)$|fail|broke")
+_LIKE_STATUS = re.compile(r"(?im)^(f|s|true|false|yes|no)$|fail|broke")
 
 
 def settle_spare(cast: Casting, failed: Array | None, notes: list[str]) -> None:
     """Account for every column that has no role."""
-    time = cast.one("time" if cast.has("time") else "end")
-    for column in cast.having("unit"):
-        cast.give("unit", column)
+    cast.give("unit", *cast.having("unit"))
     for column, hint in list(cast.spare.items()):
-        open_ended = cast.has("since") and not time.filled().all()
-        tallied = cast.has(*(set(TALLIES) - {"on test"}), "fraction")
-        if not (cast.has("status") or failed is not None or tallied or open_ended):
-            _rule_out_status(cast, column, hint, notes)
-            if column not in cast.spare:
-                continue
+        open_ended = cast.has("since") and not cast.end.filled.all()
+        told = failed is not None or open_ended or cast.has("status", "removed", *READ_POINTS)
+        if not told and _take_as_status(cast, column, notes):
+            continue
+        if not told:
+            _rule_out_status(cast, column, hint)
         if hint in ("start", "end", "since") and not column.numeric:
-            hint = "date"
-        if hint in _HARMLESS:
+            cast.leave(column, "dates")
+        elif hint in _HARMLESS:
+            if hint == "label" and not cast.has("count", *READ_POINTS):
+                _rule_out_groups(column)
             cast.leave(column, _HARMLESS[hint])
-            if hint == "comment" and not cast.has("count") and not tallied:
-                for text in [t for t in map(text_of, column.stated) if _counts_more(t)][:1]:
-                    cast.log.cautions.append(
-                        f"each row was read as one unit, but column {column.name!r} says {text!r}"
-                    )
+            _warn_of_asides(cast, column, hint)
         elif hint == "other stress" and len(column.values) == 1:
             cast.leave(column, f"held at {text_of(column.values[0])}")
         else:
-            _settle_unknown(cast, column, hint, time, failed, notes)
+            _settle_unknown(cast, column, hint, failed, notes)
 
 
-def _counts_more(comment: str) -> bool:
-    return max(sizes_in(comment), default=0) > 1 or bool(
-        re.fullmatch(r"[x×] ?\d+|\d+ ?[x×]", comment)
-    )
+def _rule_out_groups(column: Column) -> None:
+    """Ask about a label such as "4-10" among names of single units."""
+    several = [cell for cell in column.stated if units_named(text_of(cell)) > 1]
+    if several and 2 * len(several) < len(column.stated):
+        raise column.error(
+            column.cells == several[0],
+            "this may stand for several units",
+            ("it does", {"count": column.name}),
+            ("it is one unit", {"ignore": [column.name]}),
+        )
 
 
-def _rule_out_status(cast: Casting, column: Column, hint: str | None, notes: list[str]) -> None:
-    """Where nothing else shows survivors, take this column as the status, or ask, if it may be."""
-    texts = [text_of(cell) for cell in column.values]
-    for mark in legend_in(notes):
-        if not mark.isalnum() and mark and any(text.endswith(mark) for text in texts):
-            marks = column.map(lambda cell, mark=mark: mark * text_of(cell).endswith(mark), object)
-            cast.roles["mark"] = [replace(column, cells=marks)]
-            cast.log.roles[column.name] = "marks"
-            del cast.spare[column]
+def _warn_of_asides(cast: Casting, column: Column, hint: str) -> None:
+    """Warn of a comment or label that gives a number of units, or a scale of temperature."""
+    for text in map(text_of, column.stated[:200] if not column.numeric else ()):
+        several = re.search(
+            r"(?i)^[x×] ?\d+$|^\d+ ?[x×]$|\b([2-9]|\d\d+) (units|pcs|samples|parts)", text
+        )
+        counts = hint == "comment" and several and not cast.has("count", *READ_POINTS)
+        if counts or (cast.has("stress") and re.search(r"(?i)(?<![\d ]) ?°F|fahrenheit", text)):
+            cast.log.cautions.append(f"column {column.name!r} says {text!r}, which was not used")
             return
-    hinted = column.search(HINT_OF_SURVIVAL)
+
+
+def _take_as_status(cast: Casting, column: Column, notes: list[str]) -> bool:
+    """Take a column that holds a footnote's mark, or says plainly which units survived."""
+    texts = [text_of(cell) for cell in column.values]
+    for mark in sorted(legend_in(notes), key=len, reverse=True):
+        if mark and not mark.isalnum() and any(text.endswith(mark) for text in texts):
+            ends = {cell: re.sub(r".*[\w\s]", "", text_of(cell)) for cell in column.values}
+            del cast.spare[column]
+            cast.give("mark", replace(column, cells=column.lookup(ends)))
+            return True
     survivors = [text for text in texts if HINT_OF_SURVIVAL.search(text)]
     clear = survivors and all(map(speaks_of_survivors, survivors)) and len(column.rows) >= FEW_ROWS
-    if clear and hint in ("comment", None) and all(outcome_of(t) or is_nothing(t) for t in texts):
+    if clear and all(outcome_of(text) or is_nothing(text) for text in texts):
         cast.give("status", column)
         cast.roles["remark"] = [column]
+    return column not in cast.spare
+
+
+def _may_be_status(cast: Casting, column: Column, hint: str | None) -> bool:
+    texts, full = [text_of(cell) for cell in column.values], bool(column.filled.all())
+    if hint == "comment":  # Survivors would be among the longest times.
+        longest = column.filled & (cast.end.numbers == np.nanmax(cast.end.numbers, initial=0))
+        damage = all(outcome_of(text) in ("failed", "damaged") for text in texts)
+        return not damage and (side_of(cast.end.name) != "failed" or bool(longest.any()))
+    if hint == "label":
+        return is_flag(column) and len(texts) == 2 and len(column.rows) > 2
+    if hint is not None or side_of(column.name):
+        return bool(side_of(column.name)) and not (full and hint in _HARMLESS)
+    if column.numeric:
+        return is_flag(column) or set(texts) == {"1", "2"} or (not full and len(texts) == 1)
+    few = 1 < len(texts) <= min(3, len(column.rows) - 1)
+    return few or not full or bool(column.search(_LIKE_STATUS).any())
+
+
+def _rule_out_status(cast: Casting, column: Column, hint: str | None) -> None:
+    """Where nothing else shows survivors, ask about a column that may."""
+    ignore: Answer = ("it has no bearing", {"ignore": [column.name]})
+    if hint == "derived" and side_of(column.name):
+        problem = "shares of units are not read; give the numbers failed and on test"
+        raise column.error(column.filled, problem, ignore)
+    hinted = column.search(HINT_OF_SURVIVAL)
+    if not hinted.any() and not _may_be_status(cast, column, hint):
         return
-    few = (
-        len(texts) <= 3
-        and len(texts) < len(column.rows)
-        and not (column.filled().all() and len(texts) == 1)
-    )
-    numeric = column.numeric and not is_flag(column)
-    may_be = hinted.any() or (
-        hint not in ("comment", "date")
-        and column.search(_LOOKS_LIKE_STATUS).any()
-        and hint != "label"
-    )
-    may_be |= hint == "comment" and not all(outcome_of(t) in ("failed", "damaged") for t in texts)
-    may_be |= hint is None and (
-        is_flag(column) or (few and not numeric) or (not column.filled().all() and not column.numeric)
-    )
-    may_be |= hint is None and few and set(texts) == {"1", "2"}
-    may_be |= hint == "label" and is_flag(column) and len(texts) == 2 and len(column.rows) > 2
-    may_be |= (
-        hint in (None, "label", "date", "failure date", "end")
-        and bool(side_of(column.name))
-        and not column.filled().all()
-    )
-    if not may_be or (
-        hint == "comment"
-        and not hinted.any()
-        and side_of(cast.roles.get("time", [column])[0].name) == "failed"
-        and _is_not_last(cast, column)
-    ):
-        return
-    answers: list[Answer]
-    if is_flag(column) or set(map(str.casefold, texts)) <= {"yes", "no", "true", "false", "y", "n"}:
-        answers = [
-            ("1 or yes is a failure", {"failed": column.name}),
-            ("it is a survivor", {"censored": column.name}),
-        ]
+    texts = [text_of(cell) for cell in column.values]
+    answers: list[Answer] = []
+    if all(map(is_yes_or_no, texts)):
+        answers += [("1 or yes is a failure", {"failed": column.name})]
+        answers += [("it is a survivor", {"censored": column.name})]
     else:
-        survivors = survivors or texts[-1:]
-        codes = dict.fromkeys(survivors[:20], "censored")
-        others = [
-            text
-            for text in [*texts, ""][:20]
-            if text not in survivors and (text or (column.cells == "").any())
-        ]
-        codes |= {} if hint == "comment" else dict.fromkeys(others, "failed")
-        answers = [("that is right", {"failed": column.name, "codes": codes})]
-    if hint is None and column.filled().all() and not is_flag(column):
-        answers.append(("it is a stress", {"stress": column.name}))
-    answers.append(("it has no bearing", {"ignore": [column.name]}))
-    raise column.error(
-        hinted if hinted.any() else column.cells != "", "this may be the status", *answers
-    )
+        texts = texts[:20] + [""] * (hint != "comment" and bool((column.cells == "").any()))
+        guess = [text for text in texts if HINT_OF_SURVIVAL.search(text)]
+        for survivors in [guess] if guess else [[text] for text in texts[:3]]:
+            codes = {text: "censored" if text in survivors else "failed" for text in texts}
+            codes = dict.fromkeys(survivors, "censored") if hint == "comment" else codes
+            answers += [("that is right", {"failed": column.name, "codes": codes})]
+    if hint is None and column.filled.all():
+        answers += [("it is a stress", _as_stress(cast, column))]
+        answers += [("it is a count", {"count": column.name})] * is_whole(column, 1)
+    where = hinted if hinted.any() else column.cells != ""
+    raise column.error(where, "this may be the status", *answers, ignore)
 
 
-def _is_not_last(cast: Casting, column: Column) -> bool:
-    """Whether some of the longest times have no comment, as they would if they were survivors."""
-    times = cast.one("time").numbers
-    return not (column.filled() & (times == np.nanmax(times))).any()
+def _as_stress(cast: Casting, column: Column) -> dict[str, object]:
+    stresses = [stress.name for stress in cast.roles.get("stress", [])]
+    return {"stress": [*stresses, column.name] if stresses else column.name}
 
 
 def _settle_unknown(
-    cast: Casting,
-    column: Column,
-    hint: str | None,
-    time: Column,
-    failed: Array | None,
-    notes: list[str],
+    cast: Casting, column: Column, hint: str | None, failed: Array | None, notes: list[str]
 ) -> None:
-    stresses = [stress.name for stress in cast.roles.get("stress", [])]
-    filled, numbers = column.filled(), column.numbers
-    full, varies = bool(filled.all()), len(column.stated) > 1
-    repeats = len(column.stated) < min(filled.sum(), 3000)
-    as_stress: Answer = (
-        "it is a stress",
-        {"stress": [*stresses, column.name] if stresses else column.name},
-    )
-    answers: list[Answer] = []
-    tallied = cast.has("failures", "cumulative failures", "survivors", "fraction")
-    if hint is None and column.numeric and not counts_up(column):
-        if tallied and is_whole(column):
-            sized = cast.has("on test", "units", "survivors", "fraction")
-            role = "removed" if sized or (numbers == 0).any() else "on test"
-            answers += [(f"it counts the units {role}", {"roles": {column.name: role}})] * bool(
-                not sized or (numbers == 0).any() or not full
-            )
-        elif not cast.has("count") and _may_count(cast, column, time, failed):
-            answers.append(("it counts the units in each row", {"count": column.name}))
-        elif (
-            not cast.has("status") and failed is None and is_whole(column) and (numbers == 0).any()
-        ):
-            answers.append(
-                ("it counts the failures at each time", {"roles": {column.name: "failures"}})
-            )
-        earlier = (numbers[filled] <= time.numbers[filled]).all() and not is_flag(column) and varies
-        if (
-            earlier
-            and not cast.has("since", "start")
-            and (
-                np.isin(numbers, time.numbers).any()
-                or ((numbers == 0).sum() > 0 and np.nanmax(numbers) > np.nanmin(time.numbers))
-            )
-        ):
-            answers.append(("it is the last time seen working", {"since": column.name}))
-            answers.append(("it is the age at which watching began", {"entry": column.name}))
-    if hint is None and full and varies and not cast.was_named("stress"):
-        steady = all(len(stress.values) == 1 for stress in cast.roles.get("stress", []))
-        names_a_level = says(column.name, "condition") or any(
-            levels_in(text_of(c))[0] for c in column.stated
-        )
-        follows = column.numeric and not repeats and _follows(numbers, time.numbers)
-        if (
-            (not stresses and (repeats or follows))
-            or (steady and (names_a_level or follows))
-            or (answers and not stresses)
-        ):
-            answers.append(as_stress)
+    """Ask about a column that may fill a vacant role; leave out any other, with a warning."""
+    full = bool(column.filled.all())
+    cases = _vacancies(cast, column, failed) if hint != "other stress" and column.numeric else {}
+    answers = [(case, naming(column.name, role)) for role, case in cases.items()]
+    if (
+        hint is None
+        and full
+        and len(column.stated) > 1
+        and (answers or _may_be_stress(cast, column))
+    ):
+        answers.append(("it is a stress", _as_stress(cast, column)))
     if answers:
         answers.append(("it has no bearing", {"ignore": [column.name]}))
-        raise column.error(filled, "the reader cannot tell what this column is", *answers)
-    if not column.numeric and filled.sum() < 6 and not full:
-        notes += [text_of(cell) for cell in column.stated]
+        raise column.error(column.filled, "it is not clear what this column is", *answers)
+    if not column.numeric and not full and len(column.stated) < 6:
+        notes += map(text_of, column.stated)
+        if all(len(text_of(cell).split()) > 2 for cell in column.stated):
+            return cast.leave(column, "notes")
     cast.leave(column, "not placed")
-    advice = (
-        f", or {typed(as_stress[1])} if it is a stress"
-        if full and role_of(column.name) != "status"
-        else ""
-    )
     cast.log.cautions.append(
         f"column {column.name!r} could not be placed and was left out; pass"
-        f" {typed({'ignore': [*cast.keywords.ignore, column.name]})} if it has no bearing{advice}"
+        f" {typed({'ignore': [*cast.keywords.ignore, column.name]})} if it has no bearing"
+        + f", or {typed(_as_stress(cast, column))} if it is a stress"
+        * full
     )
 
 
-def _may_count(cast: Casting, column: Column, time: Column, failed: Array | None) -> bool:
-    if not is_whole(column, 1) or (len(column.stated) < 2 and column.filled().all()):
-        return False
-    if any(says(c.name, "unit") and len(c.values) == len(c.rows) for c in cast.roles["label"]):
-        return False  # Each row names its one unit.
-    numbers = np.nan_to_num(column.numbers, nan=1)
-    if failed is None or failed.all():
-        return bool(numbers.min() < 10)
-    return bool(numbers[failed].min(initial=1) < 10)
+def _vacancies(cast: Casting, column: Column, failed: Array | None) -> dict[str, str]:
+    """The roles that no column has and that these numbers would suit, each with its sense."""
+    numbers, times, full = column.numbers, cast.end.numbers, bool(column.filled.all())
+    cases = {}
+    zeros = bool((numbers == 0).any())
+    if is_whole(column) and cast.has(*READ_POINTS) and not counts_up(column):
+        if zeros or not full:
+            cases["removed"] = "it counts the units removed at each time"
+            cases["failures"] = "it counts failures"
+        elif not cast.has("on test", "units", "survivors", "fraction"):
+            cases["on test"] = "it counts the units on test"
+    elif is_whole(column, 1) and not cast.has("count") and not counts_up(column):
+        named = any(
+            says(c.name, "unit") and len(c.values) == len(c.rows) for c in cast.roles["label"]
+        )
+        among = numbers if failed is None or not failed.any() else numbers[failed]
+        if not named and np.nan_to_num(among, nan=1).min() < 10 and len(column.values) > full:
+            cases["count"] = "it counts the units in each row"
+    elif is_whole(column) and zeros and failed is None and not cast.has("status"):
+        cases["failures"] = "it counts the failures at each time"
+    earlier = not (numbers > times).any() and len(column.stated) > 1 and not is_flag(column)
+    timely = np.isin(numbers, times).any() or (zeros and np.nanmax(numbers) > np.nanmin(times))
+    close = earlier and np.nanmedian(numbers / np.maximum(times, 1e-300)) > 0.6 and not full
+    if earlier and (timely or close) and not cast.has("since", "start"):
+        cases["since"] = "it is the last time seen working"
+        cases["entry"] = "it is the age at which watching began"
+    return cases
 
 
-def _follows(numbers: Array, times: Array) -> bool:
-    """Whether lives rise or fall with a column, as they would with a stress."""
-    ranks = [np.argsort(np.argsort(values[:9999])) for values in (numbers, times)]
-    return len(numbers) < 5 or abs(np.corrcoef(ranks)[0, 1]) > 0.6
+def _may_be_stress(cast: Casting, column: Column) -> bool:
+    """Whether a column may be the one stress that varies."""
+    stresses = cast.roles.get("stress", [])
+    if cast.was_named("stress") or any(len(stress.values) > 1 for stress in stresses):
+        return column.name == "heading" and not cast.was_named("stress")
+    repeated = len(column.stated) < min(len(column.rows), MANY)
+    if says(column.name, "condition") or any(levels_in(text_of(c))[0] for c in column.stated[:50]):
+        return True
+    if not column.numeric or repeated or says(column.name, "result"):
+        return repeated and not stresses
+    ranks = [np.argsort(np.argsort(c.numbers[:MANY])) for c in (column, cast.end)]
+    return len(column.rows) < 5 or bool(abs(np.corrcoef(np.array(ranks, float))[0, 1]) > 0.6)

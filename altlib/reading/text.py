@@ -13,13 +13,14 @@ from itertools import islice
 
 import numpy as np
 
-from altlib.reading.cells import CHUNK, is_number
+from altlib.reading.cells import is_number
+from altlib.reading.column import CHUNK
 from altlib.reading.grids import Grid, check_size
 from altlib.reading.headers import HEADER_WITHIN, find_header
 from altlib.reading.questions import Keywords
 
 _RULE = re.compile(r"[-=_+|:\s]*[-=_]{3}[-=_+|:\s]*|```\w*\s*")
-_WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]])?')
+_WORD = re.compile(r'"[^"]*"(?!\S)|\S+(?: [(\[][^)\]]*[)\]])?')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 
 
@@ -77,8 +78,11 @@ def _find_delimiter(start: list[str], keywords: Keywords) -> str:
         grid = _gather(records, 10**7)
         header = find_header(grid, keywords)
         fits = header is not None and sum(name != "" for name in header.names) > 1
-        divided = int(((grid.cells != "").sum(axis=1) > 1).sum())
-        if delimiter == " " and header and fits:  # In "1 500" or "10 h", a space divides nothing.
+        divided = 0 if grid.widths is None else int((grid.widths > 1).sum())
+        if delimiter == "\t" and header and fits:  # Tabs may be mixed with runs of spaces.
+            rows = grid.cells[header.start : header.end + 1].tolist()
+            fits = not all(any("  " in cell for cell in row) for row in rows)
+        elif delimiter == " " and header and fits:  # In "1 500" or "10 h", a space divides nothing.
             body = [start[row - 1].strip() for row in grid.rows[header.end :]]
             cut = all(len(cells := line.split()) > 1 and is_number(cells[1]) for line in body)
             fits = cut or 2 * sum(map(is_number, body)) < len(body)
@@ -87,7 +91,12 @@ def _find_delimiter(start: list[str], keywords: Keywords) -> str:
             divided = sum(len(row) > 2 and any(row) for row in numeric) // 2
         return fits, 0 if fits or delimiter == keywords.decimal else divided
 
-    return max("\t;|, ", key=merit)
+    merits = {"\t": (False, 0)}
+    for delimiter in (mark for mark in "\t;|, " if any(mark in line for line in start)):
+        merits[delimiter] = merit(delimiter)
+        if merits[delimiter][0]:
+            break
+    return max(merits, key=merits.__getitem__)
 
 
 def _split(lines: Iterable[str], delimiter: str, strict: bool = True) -> Iterator[list[str]]:
@@ -138,26 +147,31 @@ def _spaced(lines: Iterable[str], start: list[str]) -> Iterator[list[str]]:
     above = [len(_PHRASE.findall(line)) for line in titles]
     width = max([usual, *above, *(count for count in counts if wide or counts[count] > 1)])
 
-    def divided(line: str) -> list[re.Match[str]] | None:
-        options = (list(pattern.finditer(line.expandtabs())) for pattern in patterns)
-        return next((cells for cells in options if len(cells) == width), None)
-
     # The places of the cells in full rows show which cells a shorter row lacks.
     found = ([cell.span() for cell in patterns[0].finditer(line.expandtabs())] for line in start)
     full = [spans for spans in found if len(spans) == width]
     spans = np.array(full or [[(0, 0)]])
     left, right = spans[..., 0].min(axis=0), spans[..., 1].max(axis=0)
     aligned = bool(full) and (right[:-1] <= left[1:]).all()
+
+    def placed(line: str, pattern: re.Pattern[str]) -> list[str] | None:
+        cells = list(pattern.finditer(line.expandtabs()))
+        overlaps = [np.minimum(right, c.end()) - np.maximum(left, c.start()) for c in cells]
+        places = {int(np.argmax(size)): c[0] for size, c in zip(overlaps, cells, strict=True)}
+        if len(places) < len(cells) or any((size > 0).sum() > 1 for size in overlaps):
+            return None
+        return [places.get(place, "") for place in range(width)]
+
     for line in lines:
-        record = [cell[0].strip('"') or "〃" * (cell[0] == '"') for cell in divided(line) or ()]
-        if aligned and len(patterns[0].findall(line)) < width:
-            cells = list(patterns[0].finditer(line.expandtabs()))
-            overlaps = [np.minimum(right, c.end()) - np.maximum(left, c.start()) for c in cells]
-            places = {int(np.argmax(size)): c[0] for size, c in zip(overlaps, cells, strict=True)}
-            if len(places) == len(cells) and all((size > 0).sum() < 2 for size in overlaps):
-                record = [places.get(place, "") for place in range(width)]
-        cells_as_typed = _WORD if is_number((line.split() or [""])[0]) else _PHRASE
-        yield record or (patterns[0] if wide else cells_as_typed).findall(line)
+        options = [pattern.findall(line) for pattern in patterns]
+        record = options[0] if len(options[0]) == width else None
+        record = record or (placed(line, patterns[0]) if aligned else None)
+        record = record or next((cells for cells in options if len(cells) == width), None)
+        if not record and aligned and wide and len(options[1]) == width - 1:
+            record = placed(line, _WORD)
+        if not record:
+            record = options[0] if wide or is_number("".join(options[0][:1])) else [line]
+        yield [cell if cell == '"' else cell.strip('"') for cell in record]
 
 
 def _gather(records: Iterator[list[str]], limit: int) -> Grid:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import UTC
 
 import numpy as np
 
 from altlib.data import Array
-from altlib.reading.cells import CLOCK, DATE, Cell, Column, is_nothing, text_of
+from altlib.reading.cells import CLOCK, DATE, Cell, Form, as_cell, text_of
+from altlib.reading.column import Column
 from altlib.reading.hints import is_dated
-from altlib.reading.names import role_of, says, stated_unit, unit_in
+from altlib.reading.names import says, stated_unit, unit_in
 from altlib.reading.questions import Keywords
 from altlib.reading.report import Log
 from altlib.reading.units import TIME_UNITS, Unit, unit_called
@@ -25,8 +26,8 @@ class Times:
 
     time: Array
     unit: str | None
+    open_ended: Array  # whether the cell is empty, or says "more than"
     since: Array | None = None  # the start of a range typed in the cell
-    running: Array | None = None  # whether the cell says "more than"
     marks: Array | None = None
 
 
@@ -40,180 +41,140 @@ def read_times(
     if text.any() and all(CLOCK.fullmatch(text_of(cell)) for cell in column.stated):
         return _read_clock(column, wanted)
     column.require(~text, column.why_not(text, "time", decimal), skip=True)
-    column.require(~np.isinf(numbers.value) | ~column.filled(), "the time must be finite")
+    infinite = np.isinf(numbers.value)
+    column.require(~(infinite & column.filled), "the time must be finite")
+    time = np.where(infinite, np.nan, numbers.value) if infinite.any() else numbers.value
+    since = numbers.low
+    if (below := numbers.where(lambda form: form.kind == "<")).any():
+        since = np.where(below, 0.0, np.nan if since is None else since)
 
     header = unit_in(column.name, TIME_UNITS)
-    forms = [form for form in numbers.forms if form.kind != "nothing"]
-    # "500 F" and "900 S" are a failure and a suspension, unless every time is in seconds.
-    seconds = all(form.unit in ("s", "S") for form in forms) or header == TIME_UNITS["s"]
-    seconds |= any(form.unit.casefold() in TIME_UNITS.keys() - {"s"} for form in forms)
-    shared = (
-        {form.mark for form in forms}
-        if len(forms) == 1 and forms[0].mark.isalpha() and len(forms[0].mark) > 3
-        else set()
-    )
-    units = [
-        unit_called(f.unit, TIME_UNITS) if seconds or f.unit not in ("s", "S") else None
-        for f in numbers.forms
-    ]
-    marks = [
-        f.mark * (f.mark not in shared) or ("" if unit else f.unit)
-        for f, unit in zip(numbers.forms, units, strict=True)
-    ]
-    which = numbers.form
+    units, marks, name = _units_and_marks(numbers.forms, header)
+    which, source = numbers.form, column
     for measure in measures:
         spelled = [unit_called(text_of(cell), TIME_UNITS) for cell in measure.values]
         if all(spelled) and not any(units):
-            units, which = spelled, measure.map(measure.values.index, int)
-            if len(set(units)) > 1 and not wanted:
-                problem = "the times are in more than one unit"
-                raise measure.error(
-                    which > 0,
-                    problem,
-                    ("they are to be converted", {"time_unit": measure.values[0]}),
-                )
-    used = {
-        at: units[at] or header or wanted
-        for at in np.unique(which[~np.isnan(numbers.value)]).tolist()
-    }
-    first = next((unit for unit in used.values() if unit), None)
-    if len(set(used.values())) > 1 and not wanted and first:
-        odd = np.isin(which, [at for at, unit in used.items() if unit != next(iter(used.values()))])
-        case = "they are to be converted" + " and bare numbers are in that unit" * (
-            None in used.values()
-        )
-        raise column.error(
-            odd, f"its unit differs from row {column.rows[0]}'s", (case, {"time_unit": first.name})
-        )
-    factors = np.ones(len(units))
-    for at, unit in used.items():
-        if wanted and unit and unit != wanted:
-            column.require(
-                (which != at) | (unit.quantity == wanted.quantity),
-                f"{unit.name} cannot be converted to {wanted.name}",
-            )
-            factors[at] = unit.size / wanted.size
-            log.remarks.append(f"{unit.name} in {column.name!r} converted to {wanted.name}")
-    scale = factors[which] if (factors != 1).any() else None
-    time, since = numbers.value, numbers.low
-    if (below := numbers.where(lambda form: form.kind == "<")).any():
-        since = np.where(below, 0.0, np.nan if since is None else since)
-    if scale is not None:
+            units, which, source = spelled, measure.map(measure.values.index, int), measure
+    present = np.flatnonzero(np.bincount(which[~np.isnan(time)])).tolist()
+    used = {at: units[at] or header or wanted for at in present}
+    unit = wanted or next((unit for unit in used.values() if unit), None)
+    if unit and set(used.values()) - {unit}:
+        scale = _scale(source, which, used, unit, wanted is not None, log)
         time, since = time * scale, None if since is None else since * scale
-    name = wanted or (first if first != header else None)
-    return Times(
-        time,
-        name.name if name else stated_unit(column.name, TIME_UNITS) or max(shared, default=None),
-        since,
-        numbers.where(lambda form: form.kind == ">"),
-        np.array(marks, object)[numbers.form] if any(marks) else None,
-    )
+    name = unit.name if unit and unit != header else stated_unit(column.name, TIME_UNITS) or name
+    open_ended = np.isnan(time) | numbers.where(lambda form: form.kind == ">")
+    marked = np.array(marks, object)[numbers.form] if any(marks) else None
+    return Times(time, name, open_ended, since, marked)
+
+
+def _units_and_marks(
+    forms: list[Form], header: Unit | None
+) -> tuple[list[Unit | None], list[str], str | None]:
+    """Each form's unit and mark, and any unfamiliar unit that every cell has."""
+    used = [form for form in forms if form.kind != "nothing"]
+    # "500 F" and "900 S" are a failure and a suspension, unless the times are in seconds.
+    spelled = {form.unit.casefold() for form in used}
+    seconds = spelled == {"s"} or header == TIME_UNITS["s"] or spelled & TIME_UNITS.keys() - {"s"}
+    units = [
+        unit_called(f.unit, TIME_UNITS) if seconds or f.unit.lower() != "s" else None for f in forms
+    ]
+    shared = used[0].mark if len(used) == 1 and re.fullmatch(r"[a-z]{3,}s", used[0].mark) else None
+    marks = [f.mark or ("" if unit else f.unit) for f, unit in zip(forms, units, strict=True)]
+    return units, ["" if mark == shared else mark for mark in marks], shared
+
+
+def _scale(
+    column: Column, which: Array, used: dict[int, Unit | None], unit: Unit, asked: bool, log: Log
+) -> Array:
+    """The factor that takes each row's time to ``unit``."""
+    if not asked:
+        odd = np.isin(which, [at for at, own in used.items() if own != used.get(which[0], unit)])
+        case = "they are to be converted" + ", and bare numbers are in it" * (None in used.values())
+        problem = (
+            f"the times are in more than one unit; its unit differs from row {column.rows[0]}'s"
+        )
+        raise column.error(odd, problem, (case, {"time_unit": unit.name}))
+    factors = np.ones(which.max() + 1)
+    for at, own in used.items():
+        if own and own != unit:
+            problem = f"{own.name} cannot be converted to {unit.name}"
+            column.require((which != at) | (own.quantity == unit.quantity), problem)
+            factors[at] = own.size / unit.size
+            log.remarks.append(f"{own.name} in {column.name!r} converted to {unit.name}")
+    return factors[which]
 
 
 def _read_clock(column: Column, wanted: Unit | None) -> Times:
     if not wanted or wanted.quantity != "time":
         raise column.error(
-            column.filled(),
+            column.filled,
             "dates and clock times are not lives, but this may be an elapsed time",
             ("it is hours:minutes, with or without seconds", {"time_unit": "hours"}),
         )
-    return Times(column.map(_seconds, float) / wanted.size, wanted.name)
 
+    def seconds(cell: Cell) -> float:
+        match = CLOCK.fullmatch(text_of(cell))
+        parts = [float(part or 0) for part in match.groups()] if match else [np.nan] * 4
+        return float(np.dot(parts, (86_400, 3600, 60, 1)))
 
-def _seconds(cell: Cell) -> float:
-    match = CLOCK.fullmatch(text_of(cell))
-    parts = zip(match.groups(), (86_400, 3600, 60, 1), strict=True) if match else ()
-    return sum(float(part or 0) * size for part, size in parts) if match else np.nan
+    return Times(column.map(seconds, float) / wanted.size, wanted.name, ~column.filled)
 
 
 def read_difference(
     start: Column, end: Column, decimal: str, keywords: Keywords, log: Log
 ) -> Times:
-    """The times from ``start`` to ``end``. ``running`` marks the rows that have no end."""
-    start.require(start.filled(), "every row needs its start", skip=True)
-    running = ~end.filled()
+    """The times from ``start`` to ``end``, which are dates or readings of a meter."""
+    start.require(start.filled, "every row needs its start", skip=True)
+    running = ~end.filled
     if running.any():
         if keywords.until is None:
-            raise end.error(
-                running,
-                "this unit has no end",
-                ("it was still running then", {"until": ...}),
-                skip=True,
-            )
-        until = keywords.until if isinstance(keywords.until, int | float) else str(keywords.until)
-        end = replace(
-            end,
-            cells=np.where(
-                running,
-                np.array(until if isinstance(until, str) else float(until), object),
-                end.cells.astype(object),
-            ),
-        )
+            answer = ("it was still running at that date or reading", {"until": ...})
+            raise end.error(running, "this unit has no end", answer, skip=True)
+        until = np.array(as_cell(keywords.until), object)
+        end = replace(end, cells=np.where(running, until, end.cells.astype(object)))
     if is_dated(start) or is_dated(end):
-        first, last = _read_dates([start, end], keywords)
+        first, last = _read_dates([start, end], keywords.dayfirst)
         clocked = (first % 86_400).any() or (last % 86_400).any()
         unit = unit_called(keywords.time_unit or ("hours" if clocked else "days"), TIME_UNITS)
         if not unit or unit.quantity != "time":
             raise ValueError(f"dates cannot be converted to {keywords.time_unit}")
-        times = Times((last - first) / unit.size, unit.name)
+        times = Times((last - first) / unit.size, unit.name, running)
     else:
-        if not start.numeric:
-            raise start.error(
-                start.filled(), "a clock time needs its date; give dates or elapsed times"
-            )
-        low, times = (read_times(column, [], decimal, keywords, log) for column in (start, end))
-        check_units(start, low, times)
-        dated = "days" if says(start.name, "date") else None
-        times = replace(
-            times, time=np.round(times.time - low.time, 10), unit=times.unit or low.unit or dated
-        )
+        low, high = (read_times(column, [], decimal, keywords, log) for column in (start, end))
+        check_units(start, low, high)
+        name = high.unit or low.unit or ("days" if says(start.name, "date") else None)
+        time = np.round(high.time - low.time, 10)
+        times = Times(time, name, running | high.open_ended, None, high.marks)
     end.require(times.time > 0, f"it is not after {start.name!r}", skip=True)
     log.layout.append(f"lives from {start.name!r} to {end.name!r}")
-    return replace(times, running=running if times.running is None else running | times.running)
+    return times
 
 
 def check_units(column: Column, own: Times, main: Times) -> None:
-    """Refuse a second column of times whose unit is not the first's."""
+    """Ask about a second column of times whose unit is not the first's."""
     units = [unit_called(times.unit or "", TIME_UNITS) for times in (own, main)]
     if units[0] and units[1] and units[0] != units[1]:
         problem = f"it is in {own.unit}, and the times are in {main.unit}"
         raise column.error(
-            column.filled(), problem, ("it is to be converted", {"time_unit": main.unit})
+            column.filled, problem, ("it is to be converted", {"time_unit": main.unit})
         )
 
 
-def _read_dates(columns: list[Column], keywords: Keywords) -> list[Array]:
+def _read_dates(columns: list[Column], dayfirst: bool | None) -> list[Array]:
     """Each column's dates, in seconds."""
     from dateutil import parser
 
-    found = [
-        (c, m) for c in columns for cell in c.stated if (m := _NUMERIC_DATE.match(text_of(cell)))
-    ]
-    proofs = {int(m[1]) > 12 for _, m in found if max(int(m[1]), int(m[3])) > 12}
-    proofs = proofs or {True for _, match in found if match[2] == "."}
-    dayfirst = keywords.dayfirst
-    if dayfirst is None and found and len(proofs) != 1:
-        column, match = found[0]
-        if proofs:
-            raise column.error(column.filled(), "some dates have the day first, and some the month")
-        raise column.error(
-            column.cells == match.string,
-            "the day or the month may come first",
-            ("the day does", {"dayfirst": True}),
-            ("the month does", {"dayfirst": False}),
-        )
-    dayfirst = bool(max(proofs, default=False) if dayfirst is None else dayfirst)
+    if dayfirst is None:
+        dayfirst = _is_day_first(columns)
 
     def seconds(cell: Cell) -> float:
         text = text_of(cell)
-        if is_nothing(text) or not DATE.fullmatch(text):
-            return np.nan
         try:
             when = parser.parse(text, dayfirst=dayfirst and not text[:4].isdigit())
         except (ValueError, OverflowError):
             return np.nan
-        return (when - datetime(1970, 1, 1, tzinfo=when.tzinfo)).total_seconds() - (
-            offset.total_seconds() if (offset := when.utcoffset()) else 0
+        return (
+            when.replace(tzinfo=when.tzinfo or UTC).timestamp() if DATE.fullmatch(text) else np.nan
         )
 
     dates = [column.map(seconds, float) for column in columns]
@@ -222,18 +183,20 @@ def _read_dates(columns: list[Column], keywords: Keywords) -> list[Array]:
     return dates
 
 
-def opens_at_zero(column: Column, since: Array, time: Array, failed: Array, log: Log) -> Array:
-    """The failures whose empty lower bound means "before the first inspection", and not "exact"."""
-    blank = np.isnan(since) & failed
-    if role_of(column.name) == "start" or not blank.any():
-        return blank
-    if (
-        column.name.casefold() == "since"
-        or (since == 0).any()
-        or not (failed & (since < time)).any()
-    ):
-        return blank & False
-    first = blank & (time <= since[since > 0].min())
-    if first.any():
-        log.remarks.append(f"an empty {column.name!r} at the first inspection is read as 0")
-    return first
+def _is_day_first(columns: list[Column]) -> bool:
+    """Whether 01/02/2024 is in February, by the other dates; with points, it always is."""
+    matches = ((c, _NUMERIC_DATE.match(text_of(cell))) for c in columns for cell in c.stated)
+    found = [(column, match) for column, match in matches if match]
+    proofs = {int(m[1]) > 12 for _, m in found if max(int(m[1]), int(m[3])) > 12}
+    proofs = proofs or {True for _, match in found if match[2] == "."}
+    if not found or len(proofs) == 1:
+        return any(proofs)
+    column, match = found[0]
+    if proofs:
+        raise column.error(column.filled, "some dates have the day first, and some the month")
+    raise column.error(
+        column.cells == match.string,
+        "the day or the month may come first",
+        ("the day does", {"dayfirst": True}),
+        ("the month does", {"dayfirst": False}),
+    )

@@ -75,11 +75,11 @@ STRESS_UNITS = _spellings(
 _QUANTITIES = {"temp": "temperature", "t": "temperature", "v": "voltage", "rh": "humidity"}
 _NUMBER = r"(?:(?<![\w%)])[-−+])?\d+(?:[.,]\d+)?"
 _UNIT = "|".join(sorted(map(re.escape, STRESS_UNITS), key=len, reverse=True))
-_UNIT = rf"(?:% ?r\.?h\.?|(?:°|deg\.?|degrees) ?[cfk]|{_UNIT})(?![^\W\d_]| ?=)"
+_UNIT = rf"(?:% ?r\.?h\.?|(?:°|deg\.?|degrees) ?[cfk]|{_UNIT})(?![^\W\d_]| ?=|(?<=rh)\d)"
 _LEVEL = re.compile(
     r"(?:(?<![a-z])(?P<name>temp(?:erature)?|voltage|humidity|rh|stress|load|pressure|current"
-    rf"|[tv](?= ?=))\.? ?(?:[(\[] ?(?P<before>{_UNIT}) ?[)\]])?[\s:=,_]*)?"
-    rf"(?<![\d.])(?P<number>{_NUMBER})(?:[ _]?(?P<unit>{_UNIT}))?",
+    rf"|[tv](?= ?=))\.? ?(?:[(\[] ?(?P<before>{_UNIT}) ?[)\]])?[\s:=,_›]*)?"
+    rf"(?<![\d.])(?P<number>{_NUMBER})(?:(?:[ _]?|, (?=°))(?P<unit>{_UNIT}))?",
     re.IGNORECASE,
 )
 
@@ -102,13 +102,18 @@ def levels_in(text: str) -> tuple[dict[str, Formatted], str]:
         unit = unit_called(match["unit"] or match["before"] or "", STRESS_UNITS)
         name = (match["name"] or "").casefold()
         name = _QUANTITIES.get(name, name) or (unit.quantity if unit else "")
-        if not name:
+        serial = not unit and re.fullmatch(r"[^:=,]*?\D\d", match[0])  # "Load 2" is a name.
+        if not name or serial:
             return match[0]
         number = re.sub(r",(?=\d{3}$)", "", match["number"]).replace(",", ".")
         levels.append((name, Formatted(f"{number} {unit.name if unit else ''}".strip())))
         return " "
 
     rest = _LEVEL.sub(take, plain(text[:300]))
+    if levels and "temperature" not in dict(levels):  # as in "T85_RH85"
+        levels += [
+            ("temperature", Formatted(t)) for t in re.findall(r"(?i)\bT(\d{2,3})(?!\d)", rest)
+        ]
     if not levels or len(dict(levels)) < len(set(levels)):  # "85C to 125C" is no one level.
         return {}, text
     rest = re.sub(r"(?i)\b(at|for)\s*$|[(\[][\s,/]*[)\]]|@", " ", rest.strip())

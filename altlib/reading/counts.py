@@ -1,0 +1,239 @@
+"""Step 3: the columns that count units, in a list of groups or in a table of read points."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from altlib.data import Array
+from altlib.reading.column import Column, combined, group_ids
+from altlib.reading.hints import Casting, ask, counts_up, is_flag, is_whole
+from altlib.reading.names import role_of, says, side_of
+from altlib.reading.questions import READ_POINTS, TALLIES, Answer
+from altlib.reading.readpoints import series_of
+
+_VERDICT = re.compile(r"(?im)^(pass\w*|fail\w*|ok|ng|nok|p|f|accept\w*|reject\w*)$")
+_ENOUGH = 10_000  # rows by which to judge a pattern
+
+
+def find_chain(cast: Casting) -> None:
+    """Find, whatever their headers, a number on test that falls by each row's failures."""
+    failures = cast.having("failures") + _flags(cast) + cast.roles.get("failures", [])
+    sizes = cast.having("on test", "survivors", "count", "number")
+    for column in (column for column in cast.numeric(None) if is_whole(column)):
+        if failures and not sizes:
+            size, lost, hint = column, failures[0], "count"
+        elif sizes and not failures and not cast.has("status"):
+            size, lost, hint = sizes[0], column, "failures"
+        else:
+            return
+        rising = np.diff(cast.end.numbers) > 0
+        drops, tally = -np.diff(size.numbers)[rising], np.nan_to_num(lost.numbers)
+        chained = any((drops == part[rising]).all() for part in (tally[:-1], tally[1:]))
+        if len(drops) > 1 and drops.any() and chained:
+            cast.spare[column] = hint
+
+
+def _flags(cast: Casting) -> list[Column]:
+    """The statuses that might, being 0 or 1 under "Failed", be numbers of failures."""
+    return [c for c in cast.roles.get("status", []) if is_flag(c) and side_of(c.name) == "failed"]
+
+
+def cast_tallies(cast: Casting) -> None:
+    """Tell a table of read points from a list of units, and place the columns that tally."""
+    flags, statuses = _flags(cast), cast.roles.get("status", [])
+    tallies = cast.having(*TALLIES, "fraction")
+    for status in [c for c in statuses if _follows_tally(cast, c) and c not in flags]:
+        cast.leave(status, "follows from the other columns")
+        statuses.remove(status)
+    if cast.has("status") and not statuses:
+        del cast.roles["status"]
+    if len(flags) == 1 and all(map(is_flag, statuses)) and not cast.was_named("count"):
+        tallied = [c for c in tallies if not _is_group_size(c) and cast.spare[c] != "failures"]
+        if (
+            cast.has("on test", "survivors")
+            or (tallied and not cast.was_named("failed"))
+            or (statuses == flags and _is_chain(cast, flags[0]))
+        ):
+            _as_failures(cast, flags[0])
+    for column in tallies:
+        hint, none = str(cast.spare[column]), ~(column.numbers > 0)
+        if cast.has("status"):
+            _cast_beside_status(cast, column)
+        elif hint == "survivors" and (none[:-1].any() or not column.filled.all()):
+            stays_zero = column.filled.all() and not none[0] and not (none[:-1] & none[1:]).any()
+            cast.give(hint if stays_zero else "removed", column)
+        else:
+            cast.give(hint, column)
+    if cast.has(*READ_POINTS) and not cast.has("on test", "count", "fraction"):
+        cast.give("units", *[c for c in cast.having("count", "number") if not counts_up(c)][:1])
+    elif cast.has("on test") and not cast.has("status", *READ_POINTS):
+        size = cast.roles["on test"][0]
+        if len(size.values) > cast.groups().max() + 1 and not cast.was_named("on test"):
+            raise ask(
+                size,
+                "no column gives the failures",
+                survivors="it counts the units still working at each time",
+                count="it counts the failures in each row",
+            )
+
+
+def _follows_tally(cast: Casting, status: Column) -> bool:
+    """Whether a status is just the verdict, pass or fail, on each row's tally."""
+    sized = cast.having("on test", "survivors") or _sizes(cast)
+    if cast.was_named("failed", "censored") or not status.search(_VERDICT).all():
+        return False
+    fractions = [c for c in cast.having("fraction") if role_of(c.name) or side_of(c.name)]
+    return bool(
+        fractions or (sized and cast.having("failures", "cumulative failures") + _flags(cast))
+    )
+
+
+def _sizes(cast: Casting, least: int = 2) -> list[Column]:
+    return [c for c in cast.having("count", "number") if is_whole(c, least) and not counts_up(c)]
+
+
+def _as_failures(cast: Casting, flag: Column) -> None:
+    for column in cast.roles.pop("status"):
+        del cast.log.roles[column.name]
+        cast.give("failures" if column is flag else "removed", column)
+
+
+def _is_group_size(column: Column) -> bool:
+    """Whether each value is the number of rows that have it, as a sample size on every row is."""
+    sizes, rows = np.unique(column.numbers, return_counts=True)
+    return bool((sizes > 1).all() and (rows % sizes == 0).all())
+
+
+def _is_chain(cast: Casting, flag: Column) -> bool:
+    """Whether a 0/1 column and a count are in truth the failures and the units on test."""
+    counts = _sizes(cast, least=1)
+    if (
+        len(counts) != 1
+        or counts[0].numbers.max() < 3
+        or cast.has("entry")
+        or len(flag.rows) > _ENOUGH
+    ):
+        return False
+    sizes, lost = counts[0].numbers, np.nan_to_num(flag.numbers)
+    series = series_of(cast.end.numbers, cast.groups(), cast.roles["label"])
+    steps = [(-np.diff(sizes[rows]), lost[rows]) for rows in series if len(rows) > 1]
+    if any((drops < 0).any() or (drops > sizes.max() / 2).any() for drops, _ in steps):
+        return False
+    exact = any(all((d == f[part]).all() for d, f in steps) for part in (slice(-1), slice(1, None)))
+    steady = not any(drops.any() for drops, _ in steps)
+    if steps and len(sizes) > 2 and sizes.min() > (3 if exact else 9 if steady else np.inf):
+        return True
+    crowded = sizes.min() > 1 and lost.any() and sizes[lost > 0].min() > (3 if steps else 9)
+    if crowded or (steps and exact and (sizes.min() > 1 or len(sizes) > 2)):
+        raise counts[0].error(
+            sizes > 0,
+            "this may be the number on test at each read point, or the number of units in the row",
+            (
+                "each row is a read point",
+                {"roles": {counts[0].name: "on test", flag.name: "failures"}},
+            ),
+            ("each row is a group of like units", {"count": counts[0].name, "failed": flag.name}),
+        )
+    return False
+
+
+def _cast_beside_status(cast: Casting, column: Column) -> None:
+    hint = cast.spare[column]
+    may_count = not (cast.has("count") or cast.having("count")) and is_whole(column, 1)
+    if hint == "cumulative failures":
+        cast.leave(column, "follows from the other columns")
+    elif hint == "on test":
+        cast.give("count" if may_count and (column.numbers == 1).any() else "on test", column)
+    elif hint == "failures" and may_count and column.filled.all():
+        cast.give("count", column)
+    elif (hint != "fraction" and not is_whole(column)) or (
+        hint == "fraction" and not (role_of(column.name) or side_of(column.name))
+    ):
+        cast.spare[column] = None
+    else:
+        answer: Answer = (
+            "it counts more units, removed at each time",
+            {"roles": {column.name: "removed"}},
+        )
+        if hint in ("failures", "fraction"):
+            statuses = [status.name for status in cast.roles["status"]]
+            answer = "it counts failures", {"roles": {column.name: "failures"}, "ignore": statuses}
+        raise column.error(
+            column.filled & (column.numbers != 0),
+            f"{column.name!r} seems to list or count failures or survivors, beside a status",
+            answer,
+            ("it has no bearing", {"ignore": [column.name]}),
+        )
+
+
+def cast_count(cast: Casting, failed: Array | None) -> None:
+    """Find the column that gives the number of like units in each row."""
+    if cast.has("count", *READ_POINTS):
+        return
+    counts = cast.having("count")
+    if len(counts) > 1:
+        names = ", ".join(repr(column.name) for column in counts)
+        answers = (("it is the count", {"count": column.name}) for column in counts)
+        raise counts[0].error(counts[0].filled, f"columns {names} may each be the count", *answers)
+    counts = counts or [c for c in cast.having("number") if _counts_units(cast, c, failed)][:1]
+    if counts and counts[0].numbers.min() > 2 and len(counts[0].rows) > 2:
+        _rule_out_sizes(cast, counts[0], failed)
+    cast.give("count", *counts)
+
+
+def _rule_out_sizes(cast: Casting, column: Column, failed: Array | None) -> None:
+    """Ask about a count that looks like the size of its group, or like a number still working."""
+    numbers, groups = column.numbers, cast.groups()
+    count = "it counts the units in each row"
+    steady = combined([groups, numbers], len(groups)).max() == groups.max()
+    if steady and (_is_group_size(column) if failed is None else failed.sum() > groups.max() + 2):
+        on_test = "it is the number put on test at that stress"
+        raise ask(column, "this may be the size of the whole group", count=count, on_test=on_test)
+    order = np.argsort(groups, kind="stable")
+    falling = ((np.diff(numbers[order]) <= 0) | (np.diff(groups[order]) > 0)).all()
+    if failed is None and not _is_ranged(cast) and falling and numbers.min() > 4:
+        survivors = "it counts the units still working at each time"
+        raise ask(column, "this may be a running number", count=count, survivors=survivors)
+
+
+def _counts_units(cast: Casting, column: Column, failed: Array | None) -> bool:
+    """Whether a column such as "No." counts the units in each row, or numbers them."""
+    if not is_whole(column):
+        return False
+    plural = says(column.name, "plural")
+    if not column.filled.all():  # Only a count is left empty for single failures.
+        return failed is not None and bool(column.filled[~failed].all()) and not failed.all()
+    numbers, groups = column.numbers[:_ENOUGH], cast.groups()[:_ENOUGH]
+    size, sizes, ranged = len(numbers), np.bincount(groups), _is_ranged(cast)
+    others = [c for role in ("since", "entry", "mode", "status") for c in cast.roles.get(role, [])]
+    alike = group_ids([c.take(slice(size)) for c in (cast.end, *others)], size)
+    twins = combined([groups, alike], size).max() + 1 < size  # Like units are listed one by one.
+    distinct = combined([groups, numbers], size).max() + 1 == size
+    repeats = len(np.unique(numbers)) < size
+    bulk = failed is not None and not failed[numbers.argmax()]  # Survivors come in numbers.
+
+    in_turn = counts_up(column, gaps=False)
+    shuffled = distinct and (np.ptp(numbers) < size or (numbers <= sizes[groups]).all())
+    if in_turn and size > (5 if ranged and not twins else 1 + plural):
+        return False
+    if distinct and (twins or numbers.min() > 20) and (shuffled or not plural):
+        return False
+    numbered = any(counts_up(c) for c in cast.numeric("number", "label") if c is not column)
+    even = len(sizes) > 1 and np.ptp(np.bincount(groups, numbers)) == 0  # as many at each stress
+    if not (in_turn or shuffled):
+        if plural or size == 1 or (not distinct and numbers.min() == 1):
+            return True
+        if not twins and (ranged or not distinct or (bulk and (repeats or numbered or even))):
+            return True
+    serial = shuffled or size > 11 or counts_up(column)
+    if serial and distinct and size > 4 and not (ranged or plural or (bulk and size < 9)):
+        return False
+    problem = "this may count the units in each row, or number them"
+    raise ask(column, problem, count="it counts them", ignore="it numbers them")
+
+
+def _is_ranged(cast: Casting) -> bool:
+    """Whether the rows give intervals."""
+    return cast.has("since") or cast.end.parse(cast.end.likely_decimal).low is not None

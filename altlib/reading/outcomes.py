@@ -1,0 +1,129 @@
+"""Step 4 for lists of units: whether each failed, since when, and how."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from altlib.data import Array
+from altlib.reading.column import MANY, Column, combined, group_ids
+from altlib.reading.marks import read_marks, style_marks
+from altlib.reading.names import role_of, says
+from altlib.reading.readpoints import Points
+from altlib.reading.records import Job, Rows, ask_if_inspected
+from altlib.reading.statuses import INTERVAL, LEFT, code_of, read_modes, read_status
+from altlib.reading.times import Times
+
+
+def read_outcomes(rows: Rows, times: Times, job: Job) -> Rows:
+    """The rows with their statuses, modes and intervals."""
+    rows = replace(rows, failed=_read_failed(rows, times, job))
+    statuses = [c for c in job.roles.get("status", []) if not says(c.name, "comment")]
+    if job.has("mode"):
+        rows = replace(rows, mode=read_modes(job.roles["mode"][0], rows.failed, job.log))
+    elif statuses and not job.has("remark") and len(statuses[-1].values) > 2:
+        rows = replace(rows, mode=read_modes(statuses[-1], rows.failed, job.log, is_status=True))
+    if statuses and rows.since is None and not job.has("count", "removed"):
+        for label in job.roles["label"]:
+            if checked := _from_checks(rows, label, job):
+                return checked
+    return replace(rows, since=_read_since(rows, job))
+
+
+def _read_failed(rows: Rows, times: Times, job: Job) -> Array:
+    """Whether each row is a failure, by all that the file says of it."""
+    statuses, running = job.roles.get("status", []), times.open_ended
+    marked, marks = job.time, times.marks
+    if job.has("mark"):
+        marked, marks = job.roles["mark"][0], job.roles["mark"][0].cells
+    styled = [job.time, *job.roles["label"], *job.roles.get("stress", []), *statuses]
+    told = bool(statuses) or marks is not None or bool(running.any())
+    for column in styled:
+        if (looks := style_marks(column, rows, told, job.log)) is not None:
+            marked, marks = column, looks
+            break
+    if marks is not None:
+        running = running | read_marks(marked, marks, job)
+    elif job.keywords.codes and not statuses:
+        raise ValueError("codes= needs a status column; name it with failed=")
+    if job.keywords.until is not None and not statuses and not job.has("start"):
+        running = running | (rows.time == job.keywords.until)
+    failed = ~running
+    for status in statuses:
+        stated = read_status(status, job.keywords, job.notes, rows.time, job.has("remark"))
+        if status is statuses[0]:
+            job.time.require(~(stated & running), f"that unit is a failure in {status.name!r}")
+            failed = stated
+        pair = (statuses[0], status)
+        answers = [("it is the wrong one", {"ignore": [column.name]}) for column in pair]
+        problem = f"{statuses[0].name!r} disagrees, and a row has one status"
+        status.require(stated == failed, problem, *answers)
+    return failed
+
+
+def _read_since(rows: Rows, job: Job) -> Array | None:
+    since, time, failed = rows.since, rows.time, rows.failed
+    if job.has("since") and since is not None:
+        since = np.where(_before_first(since, rows, job), 0.0, since)
+    for status in job.roles.get("status", []):
+        codes = {cell: code_of(cell) for cell in status.values}
+        if left := {cell: True for cell, code in codes.items() if LEFT.fullmatch(code)}:
+            since = np.where(
+                status.lookup(left, False, bool), 0.0, np.nan if since is None else since
+            )
+        if spans := {cell: True for cell, code in codes.items() if INTERVAL.fullmatch(code)}:
+            known = ~failed if since is None else ~failed | (since < time)
+            problem = "an interval needs its start; name that column with since="
+            status.require(known | ~status.lookup(spans, False, bool), problem)
+    if since is None and job.keywords.inspected:
+        groups = rows.groups()
+        since = Points(time, [np.flatnonzero(groups == g) for g in np.unique(groups)], []).before()
+    if since is None:
+        unsettled = job.keywords.inspected is None and "time" not in job.keywords.roles.values()
+        if unsettled and failed.any() and says(job.time.name, "read point"):
+            raise ask_if_inspected(job.time, failed)
+        return None
+    job.time.require(~(since > time), "a range must run from the earlier time to the later")
+    if rows.entry is not None:
+        since = np.where(since == 0, rows.entry, since)
+        late = failed & (rows.entry > since)
+        job.roles["entry"][0].require(~late, "the unit was last seen working before that")
+    since = np.where(failed & (since < time), since, np.nan)
+    return None if np.isnan(since).all() and not job.has("since") else since
+
+
+def _before_first(since: Array, rows: Rows, job: Job) -> Array:
+    """The failures whose empty lower bound means "before the first inspection", and not "exact"."""
+    name, blank = job.roles["since"][0].name, np.isnan(since) & rows.failed
+    if role_of(name) == "start" or (role_of(name) is None and not job.has("status")):
+        return blank
+    if name.casefold() == "since" or (since == 0).any() or not (since < rows.time).any():
+        return np.zeros_like(blank)
+    first = blank & (rows.time <= np.nanmin(since))
+    if first.any():
+        job.log.remarks.append(f"an empty {name!r} at the first inspection is read as 0")
+    return first
+
+
+def _from_checks(rows: Rows, label: Column, job: Job) -> Rows | None:
+    """A row for each unit, if ``label`` names the units in a log of repeated checks."""
+    size = len(rows.time)
+    repeated = 1 < len(label.values) < min(size, MANY)
+    if not repeated or not says(label.name, "unit") or says(label.name, "lot"):
+        return None
+    if label.name in job.keywords.ignore or len(np.unique(rows.time)) > 0.6 * size:
+        return None
+    ids = combined([group_ids([label], size), rows.groups()], size)
+    order = np.lexsort((rows.time, ids))
+    failed, time, again = rows.failed[order], rows.time[order], np.diff(ids[order]) == 0
+    impossible = again & ((failed[:-1] & ~failed[1:]) | (np.diff(time) == 0))
+    if impossible.any() or not (again & ~failed[:-1]).any():
+        return None
+    follows = np.r_[False, again]  # A unit's row is its first failure, or else its last pass.
+    keep = np.where(failed, ~(follows & np.roll(failed, 1)), ~np.r_[again, False])
+    since = np.where(failed, np.where(follows, np.roll(time, 1), 0.0), np.nan)
+    job.log.layout[-1] = "a row for each check of each unit"
+    job.log.left_out.pop(repr(label.name), None)
+    job.log.roles[label.name] = "unit"
+    return replace(rows.take(order[keep]), since=since[keep])

@@ -1,0 +1,145 @@
+"""Step 3: the columns that set the conditions of the test."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from altlib.data import Array
+from altlib.reading.cells import form_of, text_of
+from altlib.reading.column import MANY, Column, group_ids
+from altlib.reading.hints import Casting, is_slashed, states_levels
+from altlib.reading.names import bare, quantity_of, role_of, says, unit_in
+from altlib.reading.units import STRESS_UNITS, levels_in
+
+
+def cast_stresses(cast: Casting, failed: Array | None) -> None:
+    """Give the role of "stress" to those columns, leaving out any that is held or restated."""
+    if cast.has("stress"):
+        cast.spare |= dict.fromkeys(cast.having("stress", "factor"), "other stress")
+        return
+    _join_halves(cast)
+    found = cast.having("stress")
+    found += [c for c in cast.having("factor") if repeats(c) and c.filled.all()]
+    known = [column for column in found if _varies(column)]
+    for column in cast.having(None, "number"):
+        if _is_setting(column, failed) or _moves_lives(column, known, cast.end, failed):
+            found.append(column)
+    stated = {_quantity(column) for column in known}
+    found += [
+        column
+        for column in cast.having(None, "label", "factor")
+        if column not in found and _is_condition(column, cast.spare[column], stated)
+    ]
+    varying = [column for column in found if _varies(column)]
+    for column in [column for column in cast.spare if column in found]:
+        earlier = [c for c in cast.roles.get("stress", []) if _quantity(c) == _quantity(column)]
+        twins = [other for other in earlier if _quantity(column) and _is_same(column, other)]
+        if varying and column not in varying:
+            cast.leave(column, f"held at {text_of(column.stated[0])}")
+        elif varying and twins:
+            cast.leave(column, f"restates {twins[0].name!r}")
+        elif len(column.rows) > 5 and not repeats(column) and any(map(repeats, varying)):
+            raise column.error(
+                column.filled,
+                "its values hardly repeat, so it may be a measurement and not a setting",
+                ("it is a stress", {"stress": [other.name for other in varying]}),
+                ("it is not", {"ignore": [column.name]}),
+            )
+        else:
+            cast.give("stress", column)
+
+
+def repeats(column: Column) -> bool:
+    """Whether a column has several values, and most rows share theirs with another."""
+    return 1 < len(column.stated) <= 0.75 * len(column.rows)
+
+
+def _varies(column: Column) -> bool:
+    plain = column.numeric and len({form_of(cell) for cell in column.stated}) == 1
+    return bool(np.ptp(column.numbers[column.filled]) != 0) if plain else len(column.stated) > 1
+
+
+def _quantity(column: Column) -> str | None:
+    return quantity_of(column.name) or next(iter(levels_in(text_of(column.stated[0]))[0]), None)
+
+
+def _is_same(column: Column, other: Column) -> bool:
+    """Whether each column can be told from the other, as °C can from K."""
+    if len(column.values) != len(other.values):
+        return False
+    return bool(group_ids([column, other], len(column.rows)).max() + 1 == len(column.values))
+
+
+def _join_halves(cast: Casting) -> None:
+    """Make one column of two such as "Temp (°C)" and "Temp (°F)", where each row fills one."""
+    halves = [column for column in cast.numeric("stress") if unit_in(column.name, STRESS_UNITS)]
+    halves = [column for column in halves if not column.filled.all()]
+    if len(halves) != 2 or _quantity(halves[0]) != _quantity(halves[1]):
+        return
+    if (halves[0].filled != halves[1].filled).all():
+        units = [getattr(unit_in(column.name, STRESS_UNITS), "name", "") for column in halves]
+        pairs = zip(halves, units, strict=True)
+        texts = [
+            c.lookup({cell: f"{text_of(cell)} {unit}" for cell in c.stated}) for c, unit in pairs
+        ]
+        for column in halves:
+            del cast.spare[column]
+        whole = replace(halves[0], name=bare(halves[0].name), cells=texts[0] + texts[1])
+        cast.spare[whole] = "stress"
+
+
+def _is_setting(column: Column, failed: Array | None) -> bool:
+    """Whether an unfamiliar column holds a few set levels, and not counts, codes or readings."""
+    if not (column.numeric and column.filled.all() and repeats(column)) or len(column.values) > 12:
+        return False
+    levels, rows = np.unique(column.numbers, return_counts=True)
+    if len(levels) < 2 or np.isnan(levels).any() or 2 * (rows > 1).sum() < len(rows):
+        return False
+    if failed is not None and (failed == (column.numbers == column.numbers[failed.argmax()])).all():
+        return False  # It only tells failures from survivors.
+    if role_of(column.name) == "number":
+        return says(column.name, "rate") and bool(levels.min() >= 10)
+    measured = bare(column.name) != column.name and not re.search(r"\(column", column.name)
+    measured |= bool(re.fullmatch(r"V_?[a-zA-Z]{1,5}", column.name)) and levels.min() > 1
+    if measured or (levels % 1).any() or any(form_of(cell).unit for cell in column.stated):
+        return bool(len(levels) <= len(column.rows) / 2 or (rows > 1).all())
+    coded = levels.min() > 999 and (levels % 10).any()
+    return not (coded or np.diff(levels).min() == 1 or levels.max() < 10 or {1, 2} & set(levels))
+
+
+def _moves_lives(column: Column, known: list[Column], time: Column, failed: Array | None) -> bool:
+    """Whether small whole levels, which might be mere numbers, plainly act on the lives."""
+    levels = np.unique(column.numbers) if column.numeric and repeats(column) else np.zeros(0)
+    if role_of(column.name) or not 1 < len(levels) < 6 or not (levels > 1).all() or not known:
+        return False
+    rows = np.flatnonzero((time.numbers > 0) & (True if failed is None else failed))[:MANY]
+    groups = group_ids([other.take(rows) for other in known], len(rows)) if len(rows) else rows
+    if (free := len(rows) - len(set(groups)) - 1) < 2:
+        return False
+    pair = column.numbers[rows], np.log(time.numbers[rows])
+    level, life = (v - (np.bincount(groups, v) / np.bincount(groups))[groups] for v in pair)
+    explained = float(level @ life) ** 2 / max(float(level @ level), 1e-9)
+    return bool(explained * free > 9 * (life @ life - explained))  # t > 3, within each known level
+
+
+def _is_condition(column: Column, hint: str | None, stated: set[str | None]) -> bool:
+    """Whether a column's labels, such as "Lot A 85C", state stresses that no other column gives."""
+    if hint is None and is_slashed(column):
+        return says(column.name, "condition")
+    if not states_levels(column) or not column.filled.all():
+        return False
+    levels = [levels_in(text_of(cell))[0] for cell in column.stated]
+    varied = {name for name in levels[0] if len({own[name] for own in levels}) > 1} - stated
+    found = {own[name].replace("−", "-") for own in levels for name in varied}
+    if not found or not all(re.fullmatch(r"-?[\d.]+ (A|N|W|°F|K|°C|V)", level) for level in found):
+        return bool(found)
+    # With a single letter for its unit, "12A" or "23C" may be a mere name.
+    numbers = np.unique([float(level.split()[0]) for level in found])
+    shared = len(found) <= 0.75 * len(column.rows) * len(varied)
+    spelled = any(re.search(r"(?i)°|deg|volt|\d [A-Z]\b", text_of(cell)) for cell in column.stated)
+    apart = "voltage" in varied or np.diff(numbers).min(initial=9) > 2
+    told = says(column.name, "condition") or (hint is None and shared)
+    return bool(spelled or (shared and not (numbers % 5).any()) or (apart and told))
