@@ -29,6 +29,7 @@ parts:
   - caption: Reference
     chapters:
       - file: chapters/api
+      - file: chapters/reading
       - file: chapters/notation
       - file: chapters/extending
       - file: chapters/performance

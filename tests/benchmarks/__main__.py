@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("scale", "fits", "mcmc", "packages", "planning"):
+    for name in sys.argv[1:] or ("scale", "fits", "mcmc", "packages", "planning", "reading"):
         benchmark = import_module(f"tests.benchmarks.{name}")
         with np.errstate(all="ignore"):  # the plain likelihoods overflow as the searches wander
             table = pd.DataFrame(benchmark.run())
