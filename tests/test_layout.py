@@ -13,15 +13,15 @@ import altlib as alt
 
 ROOT = Path(alt.__file__).parent
 LAYERS = [
-    "version cautions tolerances columns levels data parameters "
+    "version text_table cautions tolerances columns levels data parameters "
     "derivatives quadrature datasets reading",
     "distributions stress exposure schemes hybrid inspections model series simulation recorded",
     "likelihood",
     "optimise",
     "search",
-    "inference goodness",
+    "inference goodness nonparametric",
     "bayes planning studies",
-    "text_table tables plots",
+    "tables plots",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
 MODULES = {
