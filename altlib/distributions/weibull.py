@@ -18,7 +18,8 @@ class ExtremeValueKernel(Standardised):
         cumulative = np.exp(z)
         if not derivatives:
             return Jet(z), Jet(cumulative)
-        return Jet(z, np.ones_like(z), np.zeros_like(z)), Jet(cumulative, cumulative, cumulative)
+        zero = np.zeros(z.shape)
+        return Jet(z, zero + 1, zero), Jet(cumulative, cumulative, cumulative)
 
     def kernel_inverse(self, cumulative: Array, shape: Any) -> Array:
         return np.log(cumulative)

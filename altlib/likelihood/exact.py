@@ -10,6 +10,7 @@ block, as matrix products; the chain rule then works on one number a sample.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -29,6 +30,7 @@ _MOST_GROUPS = 16
 
 # The sums over rows, by what is summed: a jet's entry, times z for each "_z".
 VALUE, Z, Z_Z, ZZ, ZZ_Z, ZZ_Z_Z, K, KK, ZK, ZK_Z = range(10)
+_POWERS = (0, 0, 1, 0, 1, 2, 0, 0, 0, 1)
 
 
 class Parts(NamedTuple):
@@ -81,16 +83,16 @@ class Chain:
         return len(self.patterns) > 1
 
     def derivatives(self, ledger: Ledger, point: Array, free: Sequence[int]) -> Derivatives:
-        value, total, survival, failures, slope, spread = self.parts(ledger, point, True)
         roles, n = self.distribution.roles, self.width
-        pairs, place, signs = _layout(roles, n, len(self.patterns))
+        layout = _layout(roles, n, len(self.patterns), tuple(free))
+        value, total, survival, failures, slope, spread = self.parts(ledger, point, layout.needs)
         shaped, factors = "shape" in roles, self.on_hazard or "multiplier" in roles
         m = n + 1 + shaped
         count = m + len(self.patterns) * factors
 
         gradient, hessian = np.empty((count, len(value))), np.empty((count, count, len(value)))
         gradient[:m] = self._first(total, slope)
-        hessian[:n, :n] = total[ZZ, pairs] * (slope * slope)
+        hessian[:n, :n] = total[ZZ].take(layout.pairs, axis=0) * (slope * slope)
         hessian[n, :n] = hessian[:n, n] = slope * total[ZZ_Z, :n] + gradient[:n]
         hessian[n, n] = total[ZZ_Z_Z, 0] + gradient[n]
         gradient[n] += failures.sum(axis=0)
@@ -109,15 +111,15 @@ class Chain:
             hessian -= spread[:count, :count]
         if self.design is not None and not self.on_hazard:
             self._follow_links(self.design, point[len(roles) :], gradient, hessian)
-        index, sign = place[list(free)], signs[list(free)]
-        return (
-            value,
-            gradient[index] * sign,
-            hessian[index[:, None], index] * (sign * sign[:, None]),
-        )
+        index = layout.places
+        hessian = hessian.take(index, axis=0).take(index, axis=1) * layout.sign_products
+        return value, gradient.take(index, axis=0) * layout.signs, hessian
 
-    def parts(self, ledger: Ledger, point: Array, with_derivatives: bool) -> Parts:
-        """Evaluate the kernel in every column of the ledger, and reduce it to sums."""
+    def parts(self, ledger: Ledger, point: Array, needs: Sequence[int] = (1,)) -> Parts:
+        """Evaluate the kernel in every column of the ledger, and reduce it to sums.
+
+        ``needs`` gives the number of weights under which each sum is wanted; by default, the value.
+        """
         distribution, design, n = self.distribution, self.design, self.width
         split, size = len(distribution.roles), point.shape[1]
         location, log_slope, log_shape, log_factor = distribution.by_role(point[:split])
@@ -126,28 +128,25 @@ class Chain:
             log_factor = log_factor + self.patterns[1:].T @ point[split:]
         elif design is not None:
             shift = np.empty((n, size))
-            shift[0], shift[1:] = (
-                np.dot(design.offsets, point[split:]) - location,
-                design.coefficients(point[split:]),
-            )
+            shift[0], shift[1:] = -location, design.coefficients(point[split:])
+            if any(design.offsets):
+                shift[0] += np.dot(design.offsets, point[split:])
         factor = np.exp(log_factor)
 
-        pairs = len(self.weights)
-        entries = (10 if "shape" in distribution.roles else 6) if with_derivatives else 1
-        needs = (1, n, 1, pairs, n, 1, 1, 1, n, 1)[:entries]
-        by_group = (len(self.groups),) * len(needs) if self.on_hazard else needs
+        with_derivatives, groups = len(needs) > 1, len(self.groups)
+        by_group = [groups * bool(need) for need in needs] if self.on_hazard else needs
         exposure = self.groups if self.on_hazard else self.weights
-        hazard = np.zeros((len(needs), max(needs), size))
-        survival = np.zeros((len(needs), max(by_group), size))
+        hazard = np.zeros((len(needs), len(self.weights) if with_derivatives else 1, size))
+        survival = np.zeros((len(needs), groups, size) if self.on_hazard else hazard.shape)
         correction, spread = np.zeros(size), None
         for block in ledger.blocks(size, light=not with_derivatives):
-            some = ledger.take(block)
+            some = ledger.take(block) if size > 1 else ledger
             z, exposed = some.log_time, some.exposed
             if n > 1:
                 z = z + shift[:, block].T @ self.weights[:n]
-            elif np.ndim(location):
+            elif isinstance(location, np.ndarray):
                 z = z - location[block, None]
-            z = z * _column(slope, block) if np.ndim(slope) else z
+            z = z * slope[block, None] if slope.ndim else z
             rate, cumulative = distribution.kernel(z, _column(shape, block), with_derivatives)
             if some.found is not None:
                 cumulative = _finite(cumulative)
@@ -158,7 +157,7 @@ class Chain:
                 spread = np.empty((*lost.shape[:2], size)) if spread is None else spread
                 spread[..., block] = lost
             _reduce(rate, z, some.exact, self.weights, needs, hazard[..., block])
-            if np.isnan(hazard[VALUE, 0, block]).any():
+            if math.isnan(hazard[VALUE, 0, block].sum()):
                 # Outside the support the hazard is not finite, but its weight is zero.
                 seen = Jet(*(np.where(some.exact > 0, e, 0.0) for e in rate if e is not None))
                 _reduce(seen, z, some.exact, self.weights, needs, hazard[..., block])
@@ -166,7 +165,7 @@ class Chain:
 
         survival *= -factor
         total = hazard + (survival.sum(axis=1, keepdims=True) if self.on_hazard else survival)
-        failures = self.groups @ ledger.exact.T
+        failures = np.array([ledger.exact.dot(group) for group in self.groups])
         value = total[VALUE, 0] + correction + (failures * (log_slope + log_factor)).sum(axis=0)
         return Parts(value, total, survival, failures, slope, spread)
 
@@ -213,22 +212,37 @@ class Chain:
                 gradient[j] = rate * gradient[j] + offset * gradient[0]
 
 
+class _Layout(NamedTuple):
+    needs: tuple[int, ...]
+    #: Where the product of each two weights is.
+    pairs: Array
+    #: Each free parameter's natural coordinate, and its sign there.
+    places: Array
+    signs: Array
+    sign_products: Array
+
+
 @cache
-def _layout(roles: tuple[str, ...], width: int, factors: int) -> tuple[Array, Array, Array]:
-    """Where each product of weights is; and each parameter's natural coordinate, and its sign."""
-    pairs = np.zeros((width, width), int)
-    pairs[np.triu_indices(width)] = np.arange(width * (width + 1) // 2)
+def _layout(roles: tuple[str, ...], width: int, factors: int, free: tuple[int, ...]) -> _Layout:
+    pairs, count = np.zeros((width, width), int), width * (width + 1) // 2
+    pairs[np.triu_indices(width)] = np.arange(count)
     multiplier = width + 1 + ("shape" in roles)
-    places = {"location": 0, "slope": width, "spread": width, "shape": width + 1}
-    place = [places.get(role, multiplier) for role in roles]
-    place += [*range(1, width), *range(multiplier + 1, multiplier + factors)]
-    signs = np.ones((len(place), 1))
-    signs[: len(roles), 0] = [-1 if role in ("location", "spread") else 1 for role in roles]
-    return np.maximum(pairs, pairs.T), np.array(place), signs
+    own = {"location": 0, "slope": width, "spread": width, "shape": width + 1}
+    places = [own.get(role, multiplier) for role in roles]
+    places += [*range(1, width), *range(multiplier + 1, multiplier + factors)]
+    signs = np.array(
+        [[-1.0 if roles[i : i + 1] in (("location",), ("spread",)) else 1.0] for i in free]
+    )
+    shifts, slopes = any(places[i] < width for i in free), any(places[i] == width for i in free)
+    n, m = width * shifts, int(slopes)
+    needs = (1, n, m, count * shifts, n * m, m, 1, 1, n, m)[: 10 if "shape" in roles else 6]
+    return _Layout(
+        needs, np.maximum(pairs, pairs.T), np.take(places, free), signs, signs * signs[:, None]
+    )
 
 
 def _column(values: Any, block: slice) -> Any:
-    return values[block, None] if np.ndim(values) else values
+    return values[block, None] if values.ndim else values
 
 
 def _finite(jet: Jet) -> Jet:
@@ -241,17 +255,22 @@ def _finite(jet: Jet) -> Jet:
 def _reduce(
     jet: Jet, z: Array, weights: Array, basis: Array, needs: Sequence[int], out: Array
 ) -> None:
-    if len(weights) == 1:
+    """Sum each entry over the columns, under the first ``needs`` rows of the basis."""
+    entries = (jet.value, jet.z, jet.z, jet.zz, jet.zz, jet.zz, jet.k, jet.kk, jet.zk, jet.zk)
+    wanted = [k for k, need in enumerate(needs) if need]
+    powers: list[Any] = [weights, None, None] if len(weights) > 1 else [None, z, None]
+    if len(weights) > 1 and len(wanted) > 1:
+        powers[1] = weights * z
+    elif len(weights) == 1:
         basis = basis[: max(needs)] * weights
-    else:
-        jet = Jet(*(entry * weights for entry in jet if entry is not None))
-    entries = [jet.value]
-    if jet.z is not None:
-        zz_z = jet.zz * z
-        entries += [jet.z, jet.z * z, jet.zz, zz_z, zz_z * z]
-    if jet.k is not None:
-        entries += [jet.k, jet.kk, jet.zk, jet.zk * z]
-    # One vector at a time: BLAS is several times slower with a matrix this thin.
-    for entry, need, sums in zip(entries, needs, out, strict=True):
-        for row in range(need):
-            entry.dot(basis[row], sums[row])
+    if len(needs) > 1 and needs[ZZ_Z_Z]:
+        powers[2] = powers[1] * z
+    for k in wanted:
+        entry, factor = entries[k], powers[_POWERS[k]]
+        if len(weights) > 1 and needs[k] == 1 and len(basis) == 1:
+            np.vecdot(entry, factor, out=out[k, 0])  # one pass, with no product to store
+            continue
+        entry = entry if factor is None else entry * factor
+        # One vector at a time: BLAS is several times slower with a matrix this thin.
+        for row in range(needs[k]):
+            entry.dot(basis[row], out[k, row])

@@ -232,7 +232,7 @@ class Likelihood:
     def value(self, point: Array) -> Array:
         """The function at each point; minus infinity where the data are impossible."""
         if self.chain is not None and self.ledger.found is None:
-            value = self.chain.parts(self.ledger, point, with_derivatives=False).value
+            value = self.chain.parts(self.ledger, point).value
         else:
             value = np.empty(point.shape[1])
             for block in self.ledger.blocks(len(value)):

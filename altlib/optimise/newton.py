@@ -45,7 +45,7 @@ class Optimum(NamedTuple):
     value: Array
     #: The inverse of minus the Hessian; zero for a coordinate that was held.
     covariance: Array
-    #: The direction of the ridge that the search was on, or else of its whole journey.
+    #: The direction of the ridge that the search was on, or else of its journey; zero at a peak.
     heading: Array
     status: Array
     iterations: Array
@@ -107,91 +107,113 @@ class Optimum(NamedTuple):
 GiveUp = Callable[[Array, Array, Array, Array], Array]
 
 
+class _State(NamedTuple):
+    """Searches in progress. The batch is the last axis of every field; lengths are in units."""
+
+    index: Array
+    point: Array
+    value: Array
+    journey: Array
+    step: Array
+    inverse: Array
+    definite: Array
+    length: Array
+    gain: Array
+    #: Whether it has settled on a point, is on level ground, or cannot go on.
+    settled: Array
+    level: Array
+    lost: Array
+    iterations: Array
+
+    def take(self, index: Array) -> _State:
+        return _State(*(field.take(index, axis=-1) for field in self))
+
+
 def maximise(
     objective: Objective, start: Array, held: Sequence[int] = (), give_up: GiveUp | None = None
 ) -> Optimum:
     """Climb from ``start``, keeping the coordinates in ``held`` where they are."""
     count, size = start.shape
     free = [i for i in range(count) if i not in held]
-    result = Optimum.at(start)
     if not free or not size:
         value = objective.value(start)
-        return result._replace(value=value, status=np.where(value > -np.inf, CONVERGED, FAILED))
+        status = np.where(value > -np.inf, CONVERGED, FAILED)
+        return Optimum.at(start)._replace(value=value, status=status)
 
-    units = objective.units[free, None]
-    areas = units * units[:, None]
-    active, point, origin, radius = (
-        np.arange(size),
-        start,
-        start[free],
-        np.full(size, tol.FIRST_RADIUS),
-    )
+    moving = np.array(free) if len(free) < count else slice(None)
+    units = objective.units[moving, None]
+    minus_areas, ended = units * -units[:, None], []
+    active, point, radius = np.arange(size), start, np.full(size, tol.FIRST_RADIUS)
+    origin = start[moving]
     value, gradient, hessian = objective.derivatives(point, free)
     for iteration in range(tol.ITERATIONS + 1):
-        step, inverse, definite = _newton_step(gradient * units, hessian * -areas)
-        length, gain = np.abs(step).max(axis=0), (step * gradient * units).sum(axis=0)
-        travelled = np.abs((point[free] - origin) / units).max(axis=0)
-        level = gain < np.minimum(
-            tol.FLAT * length**2, np.where(definite, tol.NO_GAIN, tol.NO_GAIN**2)
-        )
-        settled = (length < tol.SETTLED) & (gain < tol.NO_GAIN)
-        lost = ~(
-            (radius > tol.COLLAPSED_RADIUS) & (travelled < tol.HORIZON) & np.isfinite(gain + value)
-        )
+        slope = gradient * units
+        step, inverse, definite = _newton_step(slope, hessian * minus_areas)
+        length, gain = np.abs(step).max(axis=0), (step * slope).sum(axis=0)
+        journey, slight = (point[moving] - origin) / units, gain < tol.NO_GAIN
+        settled = level = slight
+        if slight.any():
+            settled = slight & (length < tol.SETTLED)
+            level = slight & (gain < tol.FLAT * length**2) & (definite | (gain < tol.NO_GAIN**2))
+        near = np.abs(journey).max(axis=0) < tol.HORIZON
+        lost = ~(near & (radius > tol.COLLAPSED_RADIUS) & np.isfinite(gain + value))
         done = settled | level | lost | (iteration == tol.ITERATIONS)
         if give_up is not None:
             done |= give_up(active, point, value, np.where(definite, gain, np.inf))
 
         if done.any():
-            ended, index = np.flatnonzero(done), active[done]
-            # Rounding in the objective can stall a search that is as good as there.
-            arrived = (settled | (lost & (gain < tol.STALLED_GAIN) & (length < tol.STALLED_STEP)))[
-                ended
-            ]
-            covariance = inverse.take(ended, axis=-1)
-            variance = np.einsum("iib->ib", covariance)
-            peaked = definite[ended] & (variance.max(axis=0) < 1 / tol.FLAT)
-            peak = arrived & peaked
-            on_ridge = (level & definite & (length > tol.RIDGE_STEP))[ended]
-            drifting = on_ridge | (travelled[ended] > tol.DRIFT)
-            flat = arrived | level[ended]
-            result.status[index] = np.select(
-                [peak, drifting, flat], [CONVERGED, BOUNDARY, UNIDENTIFIED], FAILED
-            )
-            final, last_step = point.take(ended, axis=-1), step.take(ended, axis=-1)
-            final[free] += np.where(peak, last_step * units, 0.0)
-            height = value[ended] + np.where(peak, gain[ended] / 2, 0.0)
-            journey = (final[free] - origin[:, ended]) / units
-            heading = _heading(journey, last_step, on_ridge, variance)
-            result.point[:, index], result.iterations[index] = final, iteration
-            result.value[index] = np.where(height < np.inf, height, -np.inf)
-            result.heading[np.ix_(free, index)] = heading
-            result.covariance[np.ix_(free, free, index)] = covariance * areas
+            facts = definite, length, gain, settled, level, lost, np.full(len(done), iteration)
+            state = _State(active, point, value, journey, step, inverse, *facts)
             if done.all():
+                ended.append(state)
                 break
-            keep = np.flatnonzero(~done)
+            ended.append(state.take(done.nonzero()[0]))
+            (keep,) = (~done).nonzero()
             objective = objective.take(keep)
             active, point, origin, radius, value, gradient, hessian, step, length = (
                 array.take(keep, axis=-1)
                 for array in (active, point, origin, radius, value, gradient, hessian, step, length)
             )
 
-        reach = np.minimum(length, radius)
-        trial = point.copy()
-        trial[free] += step * (reach / length) * units
+        reach, trial = np.minimum(length, radius), point.copy()
+        trial[moving] += step * (reach / length) * units
         new_value, new_gradient, new_hessian = objective.derivatives(trial, free)
         sound = np.isfinite(new_value + new_hessian.sum(axis=(0, 1)))
-        worse = np.flatnonzero(~(sound & (new_value >= value - tol.ROUNDING * (1 + np.abs(value)))))
-        radius = np.clip(2 * reach, radius, tol.LARGEST_RADIUS)
-        if len(worse):
+        better = sound & (new_value >= value - tol.ROUNDING * (1 + np.abs(value)))
+        radius = np.minimum(np.maximum(2 * reach, radius), tol.LARGEST_RADIUS)
+        if not better.all():
+            (worse,) = (~better).nonzero()
             radius[worse] = reach[worse] / 4
             trial[:, worse], new_value[worse] = point[:, worse], value[worse]
-            new_gradient[:, worse], new_hessian[..., worse] = (
-                gradient[:, worse],
-                hessian[..., worse],
-            )
+            new_gradient[:, worse] = gradient[:, worse]
+            new_hessian[..., worse] = hessian[..., worse]
         point, value, gradient, hessian = trial, new_value, new_gradient, new_hessian
-    return result
+
+    if len(ended) > 1:
+        state = _State(*(np.concatenate(field, axis=-1) for field in zip(*ended, strict=True)))
+        state = state.take(np.argsort(state.index, kind="stable"))
+    return _conclude(state, np.array(free), units)
+
+
+def _conclude(end: _State, free: Array, units: Array) -> Optimum:
+    """Say how each search ended, and take the last step of those at a peak."""
+    result, variance = Optimum.at(end.point), end.inverse.diagonal().T
+    # Rounding in the objective can stall a search that is as good as there.
+    stalled = end.lost & (end.gain < tol.STALLED_GAIN) & (end.length < tol.STALLED_STEP)
+    arrived = end.settled | stalled
+    peak = arrived & end.definite & (variance.max(axis=0) < 1 / tol.FLAT)
+    on_ridge = end.level & end.definite & (end.length > tol.RIDGE_STEP)
+    result.status[arrived | end.level] = UNIDENTIFIED
+    result.status[on_ridge | (np.abs(end.journey).max(axis=0) > tol.DRIFT)] = BOUNDARY
+    result.status[peak] = CONVERGED
+    result.point[free] += np.where(peak, end.step * units, 0.0)
+    result.covariance[free[:, None], free] = end.inverse * (units * units[:, None])
+    if not peak.all():
+        result.heading[free] = _heading(end.journey, end.step, on_ridge, variance) * ~peak
+    height = np.where(peak, end.value + end.gain / 2, end.value)
+    return result._replace(
+        value=np.where(height < np.inf, height, -np.inf), iterations=end.iterations
+    )
 
 
 def sweep(matrix: Array) -> tuple[Array, Array]:
@@ -202,11 +224,13 @@ def sweep(matrix: Array) -> tuple[Array, Array]:
     """
     inverse, pivots = matrix.copy(), np.empty(matrix.shape[1:])
     for k in range(len(matrix)):
-        pivots[k] = inverse[k, k]
-        column = inverse[k] / pivots[k]
-        inverse -= inverse[k, :, None] * column
+        row = inverse[k]
+        pivots[k] = pivot = row[k]
+        column = row / pivot
+        corner = -1 / pivot
+        inverse -= row[:, None] * column
+        column[k] = corner
         inverse[k] = inverse[:, k] = column
-        inverse[k, k] = -1 / pivots[k]
     return -inverse, pivots
 
 
@@ -224,8 +248,8 @@ def _newton_step(gradient: Array, information: Array) -> tuple[Array, Array, Arr
     inverse, pivots = sweep(information)
     definite = pivots.min(axis=0) > 0
     step = (inverse * gradient).sum(axis=1)
-    saddle = np.flatnonzero(~definite)
-    if len(saddle):
+    if not definite.all():
+        (saddle,) = (~definite).nonzero()
         step[:, saddle] = _uphill_step(gradient.take(saddle, -1), information.take(saddle, -1))
     return step, inverse, definite
 

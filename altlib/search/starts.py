@@ -84,7 +84,7 @@ def _balance(rows: Likelihood, point: Array) -> Array:
     multiplier, chain = rows.model.distribution.structure.multiplier, rows.rough.chain
     if multiplier is None or chain is None or rows.fixed:
         return point
-    parts = chain.parts(rows.rough.ledger, point, with_derivatives=False)
+    parts = chain.parts(rows.rough.ledger, point)
     log_ratios = np.log(parts.failures / -parts.survival[VALUE])
     pooled = np.log(parts.failures.sum(axis=0) / -parts.survival[VALUE].sum(axis=0))
     if not chain.on_hazard:

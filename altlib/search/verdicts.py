@@ -18,7 +18,7 @@ def overrule(rows: Likelihood, best: Optimum) -> None:
         # No built-in model has a redundant parameter, so flat ground far off is a limit's plateau.
         far = np.abs(best.heading).max(axis=0) > tol.PLATEAU
         best.status[(best.status == UNIDENTIFIED) & far] = BOUNDARY
-    if (spiked := against_first_failure(rows, best)).any():
+    if rows.support_movers and (spiked := against_first_failure(rows, best)).any():
         best.status[spiked], best.heading[:, spiked] = BOUNDARY, 0.0
         best.heading[model.index(str(model.distribution.threshold)), spiked] = 1.0
     if too_few_looks(rows):
@@ -29,9 +29,11 @@ def overrule(rows: Likelihood, best: Optimum) -> None:
     failed = rows.failures.sum(axis=1) + np.zeros(len(rows))
     for i, x in _free_columns(rows).items():
         # With every failure at one extreme level, the others can be made immortal for free.
-        for level, direction in ((x.min(), -1.0), (x.max(), 1.0)):
-            alone = (rows.failures @ (x == level) == failed) & (best.status != BOUNDARY)
-            if alone.any() and (level == 0 or _has_intercept(rows)) and np.ptp(x) > 0:
+        low, high = x.min(), x.max()
+        for level, direction in ((low, -1.0), (high, 1.0)):
+            alone = rows.failures.dot(x != level) == 0
+            if alone.any() and (level == 0 or _has_intercept(rows)) and low < high:
+                alone = alone & (best.status != BOUNDARY)
                 best.status[alone], best.heading[:, alone] = BOUNDARY, 0.0
                 best.heading[i, alone] = direction
     if (none := failed == 0).any():
