@@ -95,3 +95,44 @@ CASES = {
     ),
     "GPUHLG": Case(alt.Model(alt.GPUHLG()), {"tilt": 0.5, "shape": 1.5}, early(60, 40), gpuhlg),
 }
+
+
+class Inspected(Case):
+    def rows(self, samples, i):
+        one = samples[i]
+        return np.nan_to_num(one.since), one.time, one.failed, one.count, one.stress
+
+
+class TwoStresses(Case):
+    def rows(self, samples, i):
+        one = samples[i]
+        heat = (1 / 323.15 - 1 / (one.stress["heat"] + 273.15)) / 8.617333262e-5
+        return one.time, one.failed, one.count, heat, np.log(one.stress["volts"] / 100)
+
+
+def inspected(x, since, t, failed, count, stress):
+    shape, scale, exponent = np.exp(x)
+    before, after = (np.exp(-((age * stress**exponent / scale) ** shape)) for age in (since, t))
+    return count @ np.log(np.where(failed, before - after, after))
+
+
+def two_stresses(x, t, failed, count, heat, volts):
+    shape, scale, energy, exponent = np.exp(x)
+    z = shape * (np.log(t / scale) + energy * heat + exponent * volts)
+    return count @ (failed * (np.log(shape / t) + z) - np.exp(z))
+
+
+WIDER_CASES = {
+    "inspected Weibull": Inspected(
+        alt.Model(alt.Weibull(), alt.InversePower(1)),
+        {"shape": 1.5, "scale": 8000, "exponent": 2},
+        dict.fromkeys((2, 3, 4), alt.Inspections(40, [24, 96, 168, 500, 1000])),
+        inspected,
+    ),
+    "two-stress Weibull": TwoStresses(
+        alt.Model(alt.Weibull(), {"heat": alt.Arrhenius(50, "C"), "volts": alt.InversePower(100)}),
+        {"shape": 1.5, "scale": 4e4, "heat.activation_energy": 0.5, "volts.exponent": 2},
+        {(heat, volts): alt.TypeII(20, 15) for heat in (85, 125) for volts in (150, 250)},
+        two_stresses,
+    ),
+}

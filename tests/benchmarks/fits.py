@@ -4,13 +4,13 @@ import numpy as np
 from scipy.optimize import minimize
 
 import altlib as alt
-from tests.benchmarks.cases import CASES
+from tests.benchmarks.cases import CASES, WIDER_CASES
 from tests.benchmarks.timing import race, verdict
 
-BATCH, LOOP, TARGET = 10_000, 200, 100
+BATCH, LOOP = 10_000, 200
 
 
-def measure(name, case):
+def measure(name, case, target):
     samples = alt.simulate(case.model, case.truth, case.plan, BATCH, seed=1)
     rows = [case.rows(samples, i) for i in range(LOOP)]
 
@@ -28,9 +28,10 @@ def measure(name, case):
         "equal optima": int(np.sum(np.abs(gap) <= 1e-4)),
         "altlib higher": int(np.sum(gap > 1e-4)),
         "SciPy higher": int(np.sum(gap < -1e-4)),
-        f"target {TARGET}": verdict(ratio >= TARGET and np.all(gap >= -1e-4)),
+        "target": f"{target}: {verdict(ratio >= target and np.all(gap >= -1e-4))}",
     }
 
 
 def run():
-    return [measure(name, case) for name, case in CASES.items()]
+    sets = ((CASES, 200), (WIDER_CASES, 100))
+    return [measure(name, case, target) for cases, target in sets for name, case in cases.items()]

@@ -21,6 +21,16 @@ def million_rows(distribution):
     assert result.status == "converged"
 
 
+def million_inspected_rows():
+    rng = np.random.default_rng(1)
+    stress = {name: rng.uniform(1, 3, 1_000_000) for name in ("volts", "load")}
+    life = 100 * rng.weibull(2, 1_000_000) / stress["volts"] ** 2 / stress["load"]
+    found, failed = np.minimum(5 * np.ceil(life / 5), 50), life < 50
+    data = alt.LifeData(found, failed, stress=stress, since=np.where(failed, found - 5, np.nan))
+    model = alt.Model(alt.Weibull(), dict.fromkeys(stress, alt.InversePower(1)))
+    assert alt.fit(model, data).status == "converged"
+
+
 def estimators(design, samples, rng):
     fits = alt.fit(design.model, samples)
     boot = alt.bootstrap(fits, design.plan, 200, seed=rng)
@@ -46,6 +56,7 @@ def run():
     jobs = {
         "Weibull fit, a million rows": partial(million_rows, alt.Weibull()),
         "lognormal fit, a million rows": partial(million_rows, alt.Lognormal()),
+        "Weibull fit, a million inspected rows with two stresses": million_inspected_rows,
         "bootstrap study, 1,000 replications": partial(study, 1000),
         "bootstrap study, 10,000 replications": partial(study, 10_000),
     }
