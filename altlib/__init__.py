@@ -51,7 +51,15 @@ from altlib.recorded import plan_of
 from altlib.schemes import Complete, Progressive, TypeI, TypeII
 from altlib.series import Series
 from altlib.simulation import simulate
-from altlib.stress import Arrhenius, Factor, HazardRatio, InversePower, LogLinear, RampRate
+from altlib.stress import (
+    Arrhenius,
+    Factor,
+    HazardRatio,
+    InversePower,
+    LogLinear,
+    RampRate,
+    StressModel,
+)
 from altlib.studies import (
     Design,
     Estimates,
@@ -114,6 +122,7 @@ __all__ = [
     "SquaredError",
     "StaleResults",
     "Steps",
+    "StressModel",
     "Study",
     "TierneyKadane",
     "TypeI",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,6 +37,14 @@ class Model:
 
     distribution: Distribution
     stress: StressModel | None = None
+
+    if TYPE_CHECKING:  # a mapping is accepted, and stored as a stress model
+
+        def __init__(
+            self,
+            distribution: Distribution,
+            stress: StressModel | Mapping[str, StressModel] | None = None,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         if not isinstance(self.distribution, Distribution):

@@ -7,7 +7,7 @@ import numpy as np
 
 from altlib.data import Array
 from altlib.distributions.base import Coordinates
-from altlib.distributions.standard import FAR, Jet, Standardised
+from altlib.distributions.standard import FAR, Jet, Standardised, within
 
 
 class GPUHLG(Standardised):
@@ -22,7 +22,7 @@ class GPUHLG(Standardised):
     ridges = (("tilt", "shape"),)
 
     def kernel(self, z: Array, shape: Any, derivatives: bool) -> tuple[Jet, Jet]:
-        extreme = not -FAR < np.min(z, initial=-1.0) <= np.max(z, initial=-1.0) < 0
+        extreme = not within(z, -FAR, 0)
         power = 1 / np.expm1(np.abs(np.minimum(z, 0)) if extreme else -z)
         stretch, odds = 1 + power, power * (2 / shape)
         cumulative = np.log1p(odds)

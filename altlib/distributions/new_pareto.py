@@ -6,9 +6,11 @@ import numpy as np
 
 from altlib.data import Array
 from altlib.distributions.base import Coordinates
-from altlib.distributions.standard import FAR, Jet, Standardised
+from altlib.distributions.standard import FAR, Jet, Standardised, within
 
 _LOG_2 = np.log(2.0)
+# This lets a failure at the threshold survive rounding.
+_MARGIN = 1e-12
 
 
 class NewPareto(Standardised):
@@ -23,18 +25,19 @@ class NewPareto(Standardised):
     threshold = "threshold"
 
     def kernel(self, z: Array, shape: Any, derivatives: bool) -> tuple[Jet, Jet]:
-        # The margin lets a failure at the threshold survive rounding.
-        early = z < -1e-12 if not np.min(z, initial=0.0) >= 0 else None
-        excess = np.expm1(np.minimum(z, FAR) if early is None else np.clip(z, 0, FAR))
-        shifted = z - _LOG_2
-        cumulative = np.maximum(np.log1p(0.5 * excess), shifted)
-        log_hazard = shifted - cumulative
-        if early is not None:
+        extreme = not within(z, 0, FAR)
+        excess = np.expm1(np.clip(z, 0, FAR) if extreme else z)
+        log_hazard, cumulative = z - _LOG_2, np.log1p(0.5 * excess)
+        if extreme:
+            early = z < -_MARGIN
+            cumulative = np.maximum(cumulative, log_hazard)
             log_hazard = np.where(early, -np.inf, log_hazard)
+        log_hazard -= cumulative
         if not derivatives:
             return Jet(log_hazard), Jet(cumulative)
-        rest = 1 / (2 + excess)
-        hazard = 1 - rest if early is None else np.where(early, 0, 1 - rest)
+        excess += 2
+        rest = np.reciprocal(excess, out=excess)
+        hazard = np.where(early, 0, 1 - rest) if extreme else 1 - rest
         rise = hazard * rest
         return Jet(log_hazard, rest, -rise), Jet(cumulative, hazard, rise)
 
@@ -42,4 +45,5 @@ class NewPareto(Standardised):
         return cumulative + np.log1p(-np.expm1(-cumulative))
 
     def starts(self, centre: Array, spread: Array, share: Array) -> list[Coordinates]:
-        return [(np.log(0.9 * share / spread), centre)]
+        # The failures of a censored test scatter far less than its long tail would.
+        return [(np.log(0.9 * share**1.8 / spread), centre)]

@@ -33,6 +33,12 @@ class Jet(NamedTuple):
     kk: Any = None
 
 
+def within(z: Array, low: float, high: float) -> bool:
+    """Whether every value is in a range, so that a kernel can skip its guards."""
+    z = np.asarray(z)
+    return bool(z.size == 0 or (low <= z.min() and z.max() < high))
+
+
 class Standardised(Distribution):
     """A distribution given by its kernel."""
 

@@ -10,12 +10,14 @@ import numpy as np
 from altlib.data import Array
 from altlib.likelihood import Likelihood, weighted_sum
 from altlib.likelihood.exact import VALUE
-from altlib.likelihood.moments import coordinates, moments
+from altlib.likelihood.moments import coordinates, least_squares, moments
 from altlib.stress import DesignMatrix
 from altlib.tolerances import CLIFF_LEVELS, IDENTITY
 
 # Of the many blind guesses for a user's model, this many are worth a search.
 _TRIED = 4
+# A factor of e on the hazard moves the mean log life by about 1 / this standard deviations.
+_PULL = 0.7
 
 
 def starting_points(rows: Likelihood) -> Iterator[Array]:
@@ -51,8 +53,9 @@ def _guesses(rows: Likelihood) -> Iterator[Array]:
     for coefficients in _stress_guesses(rows):
         log_age = rough.log_age(rows.placed(coefficients))
         centre, spread, share = moments(log_age, rough.failures, rough.leaving)
+        ratios = _hazard_ratios(rows, spread)
         for guess in distribution.starts(centre, spread, share):
-            point = rows.placed(coefficients, np.array(guess))
+            point = rows.placed(coefficients + ratios, np.array(guess))
             if distribution.threshold:
                 i = rows.model.index(distribution.threshold)
                 # Only a threshold at which the hazard jumps can lie on the first failure.
@@ -64,7 +67,7 @@ def _guesses(rows: Likelihood) -> Iterator[Array]:
             if rows.exact:
                 failed = rough.failures.sum(axis=1)
                 own = distribution.balanced(point[:split], log_age, rough.leaving, failed)
-                point = _balance(rough, rows.placed(coefficients, own))
+                point = _balance(rough, rows.placed(coefficients + ratios, own))
             yield point
 
 
@@ -77,6 +80,14 @@ def _stress_guesses(rows: Likelihood) -> list[Array]:
     if rows.moves_ages and rows.model.distribution.support_end < np.inf:
         return [rows.regression, zero]  # the first may age a unit past the end
     return [rows.regression]
+
+
+def _hazard_ratios(rows: Likelihood, spread: Array) -> Array | float:
+    """Rough logs of the factors on the hazard, from how much earlier failures come under them."""
+    design = rows.design
+    if design is None or not design.on_hazard or rows.model.distribution.structure.multiplier:
+        return 0.0
+    return np.clip(_PULL * least_squares(design, rows.rough.ledger, {}) / spread, -2, 2)
 
 
 def _balance(rows: Likelihood, point: Array) -> Array:
