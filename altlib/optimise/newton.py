@@ -110,7 +110,7 @@ GiveUp = Callable[[Array, Array, Array, Array], Array]
 class _State(NamedTuple):
     """Searches in progress. The batch is the last axis of every field; lengths are in units."""
 
-    index: Array
+    sample: Array
     point: Array
     value: Array
     journey: Array
@@ -191,7 +191,7 @@ def maximise(
 
     if len(ended) > 1:
         state = _State(*(np.concatenate(field, axis=-1) for field in zip(*ended, strict=True)))
-        state = state.take(np.argsort(state.index, kind="stable"))
+        state = state.take(np.argsort(state.sample, kind="stable"))
     return _conclude(state, np.array(free), units)
 
 
