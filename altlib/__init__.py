@@ -1,14 +1,10 @@
 """Accelerated life testing: any distribution, stress model and censoring scheme, in batches."""
 
 from importlib import import_module
-from types import ModuleType
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
 from altlib import datasets
-from altlib.bayes.draws import Posterior
-from altlib.bayes.laplace import TierneyKadane, tierney_kadane
-from altlib.bayes.losses import GeneralEntropy, Linex, SquaredError
-from altlib.bayes.posterior import posterior
-from altlib.bayes.priors import GammaPrior, JointPrior, NormalPrior, ReciprocalPrior
 from altlib.cautions import FewFailuresWarning
 from altlib.data import LifeData, Samples, combine
 from altlib.distributions import (
@@ -23,30 +19,15 @@ from altlib.distributions import (
     Weibull,
 )
 from altlib.exposure import CumulativeExposure, Ramp, Steps
-from altlib.goodness import distances, goodness_of_fit, kaplan_meier
 from altlib.hybrid import GeneralizedHybridI, GeneralizedHybridII
 from altlib.inference.bootstrap import Bootstrap, bootstrap
 from altlib.inference.fitting import Fit, InferenceWarning, fit
 from altlib.inference.intervals import Interval, interval
-from altlib.inference.level_tests import level_tests
 from altlib.inference.likelihood import loglik
-from altlib.inference.modes import Modes, fit_modes
 from altlib.inference.prediction import Prediction, acceleration, life, mean_life, reliability
 from altlib.inference.profile import profile
 from altlib.inspections import Inspections, LateEntry
 from altlib.model import Model
-from altlib.nonparametric import turnbull
-from altlib.planning.assess import (
-    compare_plans,
-    compare_splits,
-    expected_duration,
-    expected_information,
-)
-from altlib.planning.demonstration import Demonstration, demonstration
-from altlib.planning.levels import LevelSearch, best_levels
-from altlib.planning.rehearsal import Rehearsal, rehearse
-from altlib.planning.removals import RemovalSearch, best_removals
-from altlib.reading import read_life_data
 from altlib.recorded import plan_of
 from altlib.schemes import Complete, Progressive, TypeI, TypeII
 from altlib.series import Series
@@ -60,17 +41,10 @@ from altlib.stress import (
     RampRate,
     StressModel,
 )
-from altlib.studies import (
-    Design,
-    Estimates,
-    StaleResults,
-    Study,
-    run_study,
-    store_study,
-    study_results,
-)
-from altlib.tables import compare, criteria, rounded, summary
 from altlib.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from altlib.deferred import *
 
 __all__ = [
     "GPUHLG",
@@ -168,8 +142,14 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
-    # Matplotlib is slow to import, so ``altlib.plots`` loads on first use.
-    if name == "plots":
-        return import_module("altlib.plots")
+def __getattr__(name: str) -> Any:
+    # Half of the library, and Matplotlib with ``altlib.plots``, load only when they are wanted.
+    if name in __all__:
+        return getattr(import_module("altlib.deferred"), name)
+    if name.isidentifier() and find_spec(f"altlib.{name}"):
+        return import_module(f"altlib.{name}")
     raise AttributeError(f"module 'altlib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__, "plots"})
