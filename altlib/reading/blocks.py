@@ -36,9 +36,8 @@ def join_blocks(blocks: list[Block], log: Log) -> list[Column]:
     ]
     told = told_by(blocks) if len(blocks) > 1 else {}
     if told:
-        log.layout.append(
-            f"a {'sheet' if blocks[0].sheet else 'block'} for each {' and '.join(told)}"
-        )
+        kind = "sheet" if blocks[0].sheet else "block"
+        log.layout.append(f"a {kind} for each {' and '.join(told)}")
     return [_filled_in(column, log) for column in end_to_end(blocks, told)]
 
 
@@ -59,22 +58,19 @@ def _filled_in(column: Column, log: Log) -> Column:
     blank = column.cells == ""
     if blank[0] or blank.sum() < 2 or levels_in(column.name)[0]:
         return column
-    written = column.cells[~blank]
     levels = column.numeric or all(levels_in(text_of(cell))[0] for cell in column.values)
-    if role is None and not (
-        levels and len(column.values) > 1 and not column.name.startswith("column ")
-    ):
+    if role is None and (not levels or column.name.startswith("column ")):
         return column
-    once = (written[1:] != written[:-1]).all() and 2 * (blank[1:] & ~blank[:-1]).sum() >= len(
-        written
-    )
-    if not (once or (blank[1:] | blank[:-1]).all()) or (role == "label" and len(written) < 2):
+    written, followed = column.cells[~blank], (blank[1:] & ~blank[:-1]).sum()
+    once = (written[1:] != written[:-1]).all() and 2 * followed >= len(written)
+    if not (once or followed == len(written)) or (role in (None, "label") and len(written) < 2):
         return column
     log.remarks.append(f"empty cells in {column.name!r} repeat the cell above")
     return filled_down(column, blank)
 
 
 def end_to_end(blocks: list[Block], told: dict[str, list[Cell]]) -> list[Column]:
+    """Blocks joined by column name, with a column for each thing ``told`` of every block."""
     named = [{column.name: column for column in block.columns} for block in blocks]
     rows = [block.columns[0].rows for block in blocks]
     columns = [
@@ -113,45 +109,50 @@ def _renamed(columns: list[Column], first: list[Column]) -> list[Column]:
 
 def told_by(blocks: list[Block]) -> dict[str, list[Cell]]:
     """What the headings say of each block: its levels, size or status, or else just a label."""
-    headings: list[list[str]] = []
-    levels: list[dict[str, Cell]] = []
-    for block in blocks:
-        # A block with no heading carries on from the last, and a subheading changes just one level.
-        same_sheet = bool(headings) and block.sheet == blocks[len(headings) - 1].sheet
-        headings.append(block.heading or (headings[-1] if same_sheet else []))
-        found = {
-            k: v for text in (block.sheet, *headings[-1]) for k, v in levels_in(text)[0].items()
-        }
-        carried = found or side_of(" ".join(headings[-1][-1:]))
-        levels.append({**(levels[-1] if same_sheet and carried else {}), **found})
-    labels = [
-        f"{block.sheet} {''.join(h[-1:])}".strip()
-        for block, h in zip(blocks, headings, strict=True)
-    ]
+    blocks = list(blocks)
+    for at, block in enumerate(blocks):  # A block with no heading carries on from the last.
+        if at and not block.heading and block.sheet == blocks[at - 1].sheet:
+            blocks[at] = replace(block, heading=blocks[at - 1].heading)
+    labels = [" ".join([block.sheet, *block.heading[-1:]]).strip() for block in blocks]
+    levels = _levels(blocks)
+    names = dict.fromkeys(name for own in levels for name in own)
+    varied = [name for name in names if len({own[name] for own in levels if name in own}) > 1]
     told: dict[str, list[Cell]] = {}
-    shared = [name for name in levels[0] if all(name in own for own in levels)]
-    varied = {
-        name for own in levels for name in own if len({o.get(name) for o in levels} - {None}) > 1
-    }
-    if varied <= set(shared):
-        told |= {name: [own[name] for own in levels] for name in shared if name in varied}
-    if {side_of(label) for label in labels} == {"failed", "censored"}:
+    if all(name in own for name in varied for own in levels):
+        told = {name: [own[name] for own in levels] for name in varied}
+    if set(map(side_of, labels)) == {"failed", "censored"}:
         told["status"] = [str(side_of(label)) for label in labels]
-    sizes = [[size for text in heading for size in sizes_in(text)] for heading in headings]
-    if all(sizes) and told:
+    told = told or _figures(labels)
+    sizes = [[size for text in block.heading for size in sizes_in(text)] for block in blocks]
+    if told and all(sizes):
         told["sample size"] = [float(own[-1]) for own in sizes]
-    figures = [re.fullmatch(r"(\D+?)[\s:=,]*(\d+(?:\.\d+)?)", label) for label in labels]
-    if not told and all(figures) and len({match[1] for match in figures if match}) == 1:
-        numbers: list[Cell] = [float(match[2]) for match in figures if match]
-        if len(set(numbers)) > 1 and min(map(float, numbers)) > len(blocks):  # not "Page 2"
-            told[next(match[1] for match in figures if match).strip("#%; ")] = numbers
     short = labels[0] and all(len(label.split()) < 6 for label in labels)  # unlike comments
     meant = short or blocks[0].sheet or any(levels) or any(map(side_of, labels))
-    if not told and meant and len(set(labels)) > 1:
-        sheets = [block.sheet for block in blocks]
-        told = (
-            {"sheet": list(sheets)}
-            if len(set(sheets)) == len(sheets)
-            else {"heading": list(labels)}
-        )
-    return told
+    if told or not meant or len(set(labels)) == 1:
+        return told
+    sheets: list[Cell] = [block.sheet for block in blocks]
+    return {"sheet": sheets} if len(set(sheets)) == len(sheets) else {"heading": list(labels)}
+
+
+def _levels(blocks: list[Block]) -> list[dict[str, Cell]]:
+    """The levels that each block's headings state. A subheading changes just its own."""
+    levels: list[dict[str, Cell]] = []
+    for at, block in enumerate(blocks):
+        own: dict[str, Cell] = {}
+        for text in (block.sheet, *block.heading):
+            own |= levels_in(text)[0]
+        follows = at and block.sheet == blocks[at - 1].sheet
+        is_subheading = own or side_of("".join(block.heading[-1:]))
+        levels.append(levels[-1] | own if follows and is_subheading else own)
+    return levels
+
+
+def _figures(labels: list[str]) -> dict[str, list[Cell]]:
+    """The numbers in headings that differ in nothing else: "Oven: 125", but not "Page 2"."""
+    pattern = r"(\D+?)[\s:=,]*(\d+(?:\.\d+)?)( ?\D{0,6})"
+    found = [match for label in labels if (match := re.fullmatch(pattern, label))]
+    numbers = [float(match[2]) for match in found]
+    if len(found) < len(labels) or len({match.group(1, 3) for match in found}) > 1:
+        return {}
+    levels = len(set(numbers)) > 1 and min(numbers) > len(labels)
+    return {found[0][1].strip("#%; "): list(numbers)} if levels else {}

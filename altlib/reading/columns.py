@@ -9,7 +9,7 @@ import numpy as np
 from altlib.data import Array
 from altlib.reading.cells import text_of
 from altlib.reading.column import Column
-from altlib.reading.counts import cast_count, cast_tallies, find_chain
+from altlib.reading.counts import cast_count, cast_tallies, find_chain, find_size
 from altlib.reading.hints import Casting, hint_of, is_flag
 from altlib.reading.names import flag_meaning, role_of, same_name, says, side_of
 from altlib.reading.phrases import outcome_of
@@ -34,6 +34,7 @@ def choose_columns(table: Table, keywords: Keywords, log: Log) -> Roles:
     failed = likely_failures(cast.roles.get("status", []), keywords, [cast.end])
     _cast_mode(cast, failed)
     find_chain(cast)
+    find_size(cast, table.notes)
     cast_stresses(cast, failed)
     labels = [c for c in cast.having("label", None) + ignored if len(c.rows) == len(cast.end.rows)]
     cast.roles["label"] = [column for column in labels if column.filled.all()]
@@ -50,7 +51,7 @@ def _cast_named(cast: Casting, table: Table) -> list[Column]:
     if len(named) < len(keywords.roles):
         raise ValueError(f"one column cannot have two roles, as in {dict(keywords.roles)}")
     for column, role in named.items():
-        if role.endswith("failures") and hint_of(column) == "fraction":
+        if role in TALLIES and hint_of(column) == "fraction":
             role = "fraction"
         cast.give("status" if role in ("failed", "censored") else role, column)
     ignored = [
@@ -144,7 +145,7 @@ def _names_modes(column: Column, failed: Array) -> bool:
     if not failed.any() or column.numeric or not all(outcome_of(t) == "censored" for t in theirs):
         return False
     repeats = len(texts) < column.filled.sum()
-    if role_of(column.name) == "label" and (not repeats or "subset" not in column.name.casefold()):
+    if role_of(column.name) == "label" and (not repeats or not says(column.name, "place")):
         return False
     labels = all(len(t.split()) < 4 and (repeats or not re.search(r"\d", t)) for t in texts)
     return labels and len(texts) > 1 and bool(column.filled[failed].mean() > 0.7)

@@ -9,9 +9,11 @@ import numpy as np
 from altlib.data import Array
 from altlib.reading.column import Column, combined, group_ids
 from altlib.reading.hints import Casting, ask, counts_up, is_flag, is_whole
-from altlib.reading.names import role_of, says, side_of
+from altlib.reading.names import role_of, says, side_of, unit_in
+from altlib.reading.phrases import sizes_in
 from altlib.reading.questions import READ_POINTS, TALLIES, Answer
 from altlib.reading.readpoints import series_of
+from altlib.reading.units import STRESS_UNITS
 
 _VERDICT = re.compile(r"(?im)^(pass\w*|fail\w*|ok|ng|nok|p|f|accept\w*|reject\w*)$")
 _ENOUGH = 10_000  # rows by which to judge a pattern
@@ -33,6 +35,23 @@ def find_chain(cast: Casting) -> None:
         chained = any((drops == part[rising]).all() for part in (tally[:-1], tally[1:]))
         if len(drops) > 1 and drops.any() and chained:
             cast.spare[column] = hint
+
+
+def find_size(cast: Casting, notes: list[str]) -> None:
+    """Take the one unfamiliar column that could be the size which a tally of failures lacks."""
+    sized = cast.having("on test", "survivors", "removed", "count", "number", "fraction")
+    stated = cast.keywords.on_test or cast.has("status", "on test", "survivors", "count")
+    if not cast.having("failures", "cumulative failures") or sized or stated:
+        return
+    rising, found = np.diff(cast.end.numbers) > 0, []
+    for column in (column for column in cast.numeric(None) if is_whole(column, 1)):
+        steps = np.diff(column.numbers)[rising]
+        plural = bool(re.search(r"[a-zA-Z]{3}s\b", column.name)) and not unit_in(
+            column.name, STRESS_UNITS
+        )
+        found += [column] if (steps <= 0).all() and (plural or steps.any()) else []
+    if len(found) == 1 and not any(map(sizes_in, notes[:_ENOUGH])):
+        cast.spare[found[0]] = "count"
 
 
 def _flags(cast: Casting) -> list[Column]:
@@ -123,7 +142,7 @@ def _is_chain(cast: Casting, flag: Column) -> bool:
         return False
     exact = any(all((d == f[part]).all() for d, f in steps) for part in (slice(-1), slice(1, None)))
     steady = not any(drops.any() for drops, _ in steps)
-    if steps and len(sizes) > 2 and sizes.min() > (3 if exact else 9 if steady else np.inf):
+    if steps and (exact or steady) and sizes.min() > (3 if exact and len(sizes) > 2 else 9):
         return True
     crowded = sizes.min() > 1 and lost.any() and sizes[lost > 0].min() > (3 if steps else 9)
     if crowded or (steps and exact and (sizes.min() > 1 or len(sizes) > 2)):

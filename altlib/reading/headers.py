@@ -10,7 +10,16 @@ from itertools import pairwise
 import numpy as np
 
 from altlib.data import Array
-from altlib.reading.cells import CLOCK, DATE, FRACTION, Cell, form_of, is_number, text_of
+from altlib.reading.cells import (
+    CLOCK,
+    DATE,
+    FRACTION,
+    Cell,
+    form_of,
+    is_nothing,
+    is_number,
+    text_of,
+)
 from altlib.reading.column import Column
 from altlib.reading.grids import Grid
 from altlib.reading.names import read_point_in, role_of, same_name, says, side_of, unit_in, words
@@ -73,7 +82,7 @@ def find_header(grid: Grid, keywords: Keywords) -> Header | None:
 def likeliest_header(grid: Grid) -> Header:
     """The row of words over the longest run of numbers, where no header names a time."""
     rows = grid.cells[:HEADER_WITHIN].tolist()
-    worded = [at for at, row in enumerate(rows) if not any(map(is_datum, row))]
+    worded = [at for at, row in enumerate(rows) if not _is_record(list(map(text_of, row)))]
     runs = {at: (after - at, _count(rows[at])) for at, after in pairwise([*worded, len(rows)])}
     at = max(runs, key=runs.__getitem__, default=0) if grid.rows[0] else 0
     names = _texts(grid, at)
@@ -104,11 +113,20 @@ def header_at(grid: Grid, at: int, keywords: Keywords) -> Header | None:
             fits = _count(names) > 1 or _count(row) <= 3
             return Header(start, end, names, places) if fits else None
         texts = [text_of(cell) for cell in row]
+        known = sum(role_of(name) is not None for name in names) > 1
+        bad = _count(row) <= _count(names) and (_is_record(texts) or not _places(texts, keywords))
+        if all(map(is_nothing, row)) or (known and bad):
+            continue  # A header with several known names is not put off by one bad row.
         heading = _count(row) == 1 or (_count(row) < 4 and levels_in(", ".join(texts))[0])
         titled = _count(row) >= _count(names) and not levels_in(", ".join(texts))[0]
         if not heading or titled or (_places(texts, keywords) and not side_of(max(texts))):
             break
     return None
+
+
+def _is_record(texts: list[str]) -> bool:
+    """Whether a row has what only data have: a number, or a status such as F."""
+    return any(is_datum(text) or text in ("F", "S") for text in texts)
 
 
 def _is_read_point(name: str) -> bool:
@@ -133,7 +151,7 @@ def _heads_levels(names: list[str], below: list[str]) -> bool:
 def _belongs_below(names: list[str], below: list[str]) -> bool:
     """Whether the row beneath a header names columns that the header leaves blank."""
     unnamed = any(sub and not name for name, sub in zip(names, below, strict=True))
-    return unnamed and _count(below) > 1 and _count(names) > 1 and not any(map(is_datum, below))
+    return unnamed and _count(below) > 1 and _count(names) > 1 and not _is_record(below)
 
 
 def _places(names: list[str], keywords: Keywords) -> list[int]:
@@ -157,7 +175,9 @@ def _places(names: list[str], keywords: Keywords) -> list[int]:
     repeated = Counter(kinds.values())
     stressed = [at for at, kind in kinds.items() if kind and repeated[kind] > 1]
     numbered = [at for at, name in short.items() if name[-1].isdigit() and len(words(name)) == 2]
-    return stressed or sided or (numbered if len(numbered) > 2 and numbers == 0 else [])
+    if _is_record(names):
+        return []
+    return stressed or sided or (numbered if len(numbered) > 2 else [])
 
 
 def _belongs_above(upper: list[str], names: list[str], below: list[str]) -> bool:

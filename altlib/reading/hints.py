@@ -101,11 +101,8 @@ def hint_of(column: Column) -> str | None:
 def _hint_of_numbers(column: Column, named: str | None, side: str | None) -> str | None:
     if named in (None, "factor"):
         indexed = column.name in _INDEX_NAMES
-        return (
-            "label"
-            if counts_up(column, gaps=indexed) and len(column.rows) > 3 - 2 * indexed
-            else None
-        )
+        numbered = counts_up(column, gaps=indexed or len(column.rows) > 5)
+        return "label" if numbered and (indexed or len(column.rows) > 2) else None
     if named != "status" or is_flag(column):
         return named
     coded = len(column.values) < 6 and not (abs(column.numbers) > 3).any()

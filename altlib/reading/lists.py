@@ -20,6 +20,11 @@ def find_lists(cast: Casting) -> None:
     failures = [column for column in timed if side_of(column.name) == "failed"]
     survivors = [column for column in timed if side_of(column.name) == "censored"]
     others = [column for column in timed if column not in failures + survivors]
+    for column in survivors if len(failures) == 1 else ():  # "Checked OK" before "Found failed"
+        low, high = column.numbers, failures[0].numbers
+        if not (low > high).any() and (low < high).any() and np.isin(low, np.r_[0, high]).any():
+            cast.spare[column] = "since"
+            return
     if cast.numeric("start", "since") and not (failures and survivors + others):
         return
     if not others:  # Bare "failures" and "suspensions" are times only where nothing else is.

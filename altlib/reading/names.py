@@ -25,7 +25,7 @@ _REMOVED = _any_of(
 )
 _SURVIVORS = _any_of(
     "survived survivor survivors surviving running alive remaining working good passed passing"
-    " pass passes ok unfailed intact functional still"
+    " pass passes ok unfailed intact functional still operating functioning"
 )
 _TIME = _any_of(
     "time times hours life lives lifetime lifetimes ttf age duration cycles mileage elapsed runtime"
@@ -37,19 +37,19 @@ _READ_POINT = _any_of(
 )
 _STRESS = _any_of(
     "stress stresses temp temps temperature temperatur voltage volt volts spannung current field"
-    " load force pressure strain amplitude humidity rh ramp stroke bias torque vibration"
+    " load force pressure strain amplitude humidity rh ramp stroke bias torque vibration duty"
 )
 _SYMBOL = (  # Tj, Vdd, If
-    r"t ?(j|a|c|amb|case|oven|test)|delta t|δt|ph|i ?(f|load)"
+    r"t ?(j|a|c|amb|case|oven|test|min|max)|delta t|δt|ph|i ?(f|load)"
     r"|[vu] ?(dd|cc|gs|ds|ce|in|g|r|dc|ac|bias|stress|test|gate|supply)"
 )
 _FACTOR = _any_of("method treatment factor process formulation material design coating")
 _STATUS = _any_of("status state outcome result cens censor censoring fs verdict disposition")
-_MODE = _any_of("mode modes cause mechanism defect fault symptom finding findings")
+_MODE = _any_of("mode modes cause mechanism defect fault symptom finding findings reason")
 _KIND = _any_of("type reason location site part component category code what class")
 _START = _any_of(
     "start started begin beginning lower left from low lo install installed installation fitted"
-    " fitting commissioned commissioning"
+    " fitting commissioned commissioning initial"
 )
 _END = _any_of("end ended stop stopped finish finished upper right high hi until removal final")
 _METER = _any_of(
@@ -62,7 +62,7 @@ _DERIVED = _any_of(
     " ppm yield planned target limit spec predicted expected equivalent"
 )
 _COMMENT = _any_of("comment comments note notes remark remarks description observations")
-_UNIT = _any_of("id serial sn unit specimen sample item part device dut coupon")
+_UNIT = _any_of("id serial sn unit specimen sample item part device dut coupon asset tag")
 _LABEL = _any_of(
     "no nr name row rownames obs order operator technician tech engineer tester inspector batch lot"
     " wafer board slot socket position pos channel ch rack fixture station shift bench rig tray"
@@ -77,7 +77,7 @@ _NUMBER = (
     r"n|no|nr|nos|num|number|#|units|frequency|pcs|pieces|parts|samples|specimens|items|devices"
 )
 _ON_TEST = (
-    r".*\b(on test|in test|under test|(at|n) risk|tested|sample size"
+    r".*\b(on test|in test|under test|(at|n) risk|tested|(sample|lot|batch|group) size|started with"
     r"|entering|population|exposed)\b.*"
     r"|ss|s s|(qty|units|n|no|number|total) (in|inspected|checked|start"
     r"|at start|started)|total units"
@@ -99,6 +99,7 @@ _SUBJECTS = {
     "date": _any_of("date"),
     "measure": _any_of("unit units uom scale"),
     "result": _any_of("final initial before after measured"),
+    "place": _any_of("subset part location site"),
     "rate": _any_of("frequency"),
     "bound": _any_of("lower left from low lo interval"),
     "watch": _any_of("study observation monitoring watch watching window records trial"),
@@ -147,7 +148,7 @@ def role_of(name: str) -> str | None:
         return None if found & _STRESS else "label"
     if (found & _DERIVED or (side and everything & {"%", "rate"})) and not found & _STRESS:
         return "derived"
-    if re.fullmatch(r"af|accel\w* factor|1(000)? k? ?t", phrase):
+    if re.fullmatch(r"cum\w* %|% cum\w*|af|accel\w* factor|1(000)? k? ?t", phrase):
         return "derived"
     if re.fullmatch(_ON_TEST, phrase) and not timed:
         return "label" if "by" in found else "on test"
@@ -257,7 +258,7 @@ def quantity_of(name: str) -> str | None:
         if word in name.casefold():
             return quantity
     unit = unit_in(name, STRESS_UNITS)
-    return unit.quantity if unit and unit.quantity != "percent" else None
+    return unit.quantity if unit and unit.quantity != "stress" else None
 
 
 def read_point_in(name: str) -> tuple[str, str] | None:

@@ -72,6 +72,7 @@ def _check_note(
     note: str, end: float | None, rows: Rows, groups: Array, status: bool, log: Log
 ) -> None:
     """Ask about a note that tells of more units, or more survivors, than the table shows."""
+    end = end if end and end >= rows.time.min() else None
     size, others = max(sizes_in(note), default=0), survivors_in(note)
     listed, working = (np.bincount(groups, rows.count * w) for w in (1, ~rows.failed))
     total, each = int(listed.sum()), bool(re.search(_EACH, note))

@@ -47,7 +47,8 @@ def _read_failed(rows: Rows, times: Times, job: Job) -> Array:
         running = running | read_marks(marked, marks, job)
     elif job.keywords.codes and not statuses:
         raise ValueError("codes= needs a status column; name it with failed=")
-    if job.keywords.until is not None and not statuses and not job.has("start"):
+    silent = not (statuses or running.any() or job.has("start", "since")) and rows.since is None
+    if job.keywords.until is not None and silent:
         running = running | (rows.time == job.keywords.until)
     failed = ~running
     for status in statuses:

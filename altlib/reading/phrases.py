@@ -46,7 +46,8 @@ _SIZES = (
     rf"\b(?:n|ss|sample size|qty|quantity|population|on test|(?:{_UNITS}|no\.|number|total) tested"
     rf"|{_UNITS})(?: (?:per|each|at start|in test)[a-z ]*?)?(?: *[:=,]+ *|(?<=size) | of )"
     rf"(\d+)\b(?![.,]\d| ?[%°-]| ?(?:{_TIME}|[cv]\b))",  # sample size: 20
-    rf"\b\d+ (?:\w+ )?(?:out )?of (?:the )?(\d+)\b(?! ?{_TIME})",  # 3 of 15
+    rf"\b(?:\d+ (?:\w+ )?(?:out )?|(?:batch|lot|sample|set|group) )of (?:the )?(\d+)\b"
+    rf"(?! ?{_TIME})",  # 3 of 15
 )
 _NUMERALS = (
     "two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen"

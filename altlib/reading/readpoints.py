@@ -24,7 +24,8 @@ from altlib.reading.report import Log
 NEW, TOTAL = "failures", "cumulative failures"
 _MEANINGS = {  # what a number of units may count, likeliest first
     "count": ("at the start",),
-    "on test": ("on test", "at the start"),
+    "fraction": ("on test", "at the start"),
+    "on test": ("on test", "at the start", "survivors"),
     "units": ("on test", "at the start", "survivors"),
     "survivors": ("survivors", "survivors after removals"),
 }
@@ -158,7 +159,7 @@ def _read_fractions(column: Column, keywords: Keywords) -> list[Counts]:
         raise column.error(column.filled, problem)
     column.require((part >= 0) & (part <= whole), "more units failed than were tested")
     total = TOTAL in keywords.roles.values() or re.search(r"(?i)\b(ac)?cum", column.name)
-    return [Counts(column, part, TOTAL if total else NEW), Counts(column, whole, "on test")]
+    return [Counts(column, part, TOTAL if total else NEW), Counts(column, whole, "fraction")]
 
 
 def _from_survivors(

@@ -146,7 +146,11 @@ def _is_inspected(job: Job, time: Array, lost: Array, left: Array) -> bool:
     followed = not job.has("removed", "count") or job.has("on test", "units", "survivors")
     if job.has("fraction") or (followed and (planned or not singly)):
         return True
-    if not planned and (singly or side_of(job.time.name) == "failed"):
+    if (
+        not planned
+        and job.has("removed", "count")
+        and (singly or side_of(job.time.name) == "failed")
+    ):
         return False
     raise ask_if_inspected(job.time, lost > 0)
 

@@ -96,7 +96,7 @@ def _is_setting(column: Column, failed: Array | None) -> bool:
     if not (column.numeric and column.filled.all() and repeats(column)) or len(column.values) > 12:
         return False
     levels, rows = np.unique(column.numbers, return_counts=True)
-    if len(levels) < 2 or np.isnan(levels).any() or 2 * (rows > 1).sum() < len(rows):
+    if len(levels) < 2 or np.isnan(levels).any() or 2 * rows[rows > 1].sum() < rows.sum():
         return False
     if failed is not None and (failed == (column.numbers == column.numbers[failed.argmax()])).all():
         return False  # It only tells failures from survivors.
@@ -107,7 +107,9 @@ def _is_setting(column: Column, failed: Array | None) -> bool:
     if measured or (levels % 1).any() or any(form_of(cell).unit for cell in column.stated):
         return bool(len(levels) <= len(column.rows) / 2 or (rows > 1).all())
     coded = levels.min() > 999 and (levels % 10).any()
-    return not (coded or np.diff(levels).min() == 1 or levels.max() < 10 or {1, 2} & set(levels))
+    return not (
+        coded or np.diff(levels).min() == 1 or abs(levels).max() < 10 or {1, 2} & set(levels)
+    )
 
 
 def _moves_lives(column: Column, known: list[Column], time: Column, failed: Array | None) -> bool:

@@ -10,7 +10,7 @@ from altlib.data import Array
 from altlib.reading.column import Column
 from altlib.reading.hints import Casting, ask, counts_up, is_dated
 from altlib.reading.lists import SIDED, find_lists, join_lists
-from altlib.reading.names import role_of, says, unit_in
+from altlib.reading.names import role_of, says, side_of, unit_in, words
 from altlib.reading.questions import TALLIES, Answer, Question
 from altlib.reading.statuses import likely_failures
 from altlib.reading.units import TIME_UNITS, unit_called
@@ -59,6 +59,7 @@ def _find_time(cast: Casting) -> None:
         times = _rivals(cast, times)
     if (
         times
+        and not starts
         and says(times[0].name, "removal")
         and not (cast.has("status") or cast.having("status", "verdict", *TALLIES))
     ):
@@ -159,7 +160,12 @@ def _cast_start(cast: Casting, start: Column, failed: Array | None) -> None:
         interval = worded and on_grid
     else:
         interval = worded or on_grid or not failed.all()
-    if meter and cast.has("end") and not watched:
+    paired = cast.has("end") or (
+        words(start.name)[0] == words(end.name)[0]
+        and side_of(end.name)
+        and "to" not in words(end.name)
+    )
+    if meter and paired and not watched:
         cast.give("start", start)
     elif interval and ordered:
         cast.give("since", start)
@@ -187,6 +193,6 @@ def _bounds(low: Column, high: Column, failed: Array | None = None) -> bool:
     starts = np.unique(first[opened & (first > 0)])
     shared = int(np.isin(starts, second).sum())
     if failed is not None and not failed.all() and not opened[~failed].any():
-        closed = bool((first == second)[~failed].all())
+        closed = bool((first == second)[~failed].all()) or side_of(low.name) == "censored"
         return bool(2 * opened.sum() >= failed.sum() > 1 and len(starts) and (shared or closed))
     return shared >= (1 if np.isnan(second).any() else 2) and 2 * shared >= len(starts)

@@ -16,6 +16,7 @@ from altlib.reading.phrases import (
     HINT_OF_SURVIVAL,
     legend_in,
     outcome_of,
+    sizes_in,
     speaks_of_survivors,
     units_named,
 )
@@ -42,6 +43,8 @@ def settle_spare(cast: Casting, failed: Array | None, notes: list[str]) -> None:
     for column, hint in list(cast.spare.items()):
         open_ended = cast.has("since") and not cast.end.filled.all()
         told = failed is not None or open_ended or cast.has("status", "removed", *READ_POINTS)
+        if hint is None and not told and _numbers_units(column, notes):
+            hint = "label"
         if not told and _take_as_status(cast, column, notes):
             continue
         if not told:
@@ -57,6 +60,13 @@ def settle_spare(cast: Casting, failed: Array | None, notes: list[str]) -> None:
             cast.leave(column, f"held at {text_of(column.values[0])}")
         else:
             _settle_unknown(cast, column, hint, failed, notes)
+
+
+def _numbers_units(column: Column, notes: list[str]) -> bool:
+    """Whether a column picks out some of the units that a note counts."""
+    size = max((size for note in notes[:MANY] for size in sizes_in(note)), default=0)
+    distinct = len(column.values) == len(column.rows) < size
+    return distinct and is_whole(column, 1) and bool(column.numbers.max() <= size)
 
 
 def _rule_out_groups(column: Column) -> None:
@@ -102,6 +112,8 @@ def _take_as_status(cast: Casting, column: Column, notes: list[str]) -> bool:
 
 def _may_be_status(cast: Casting, column: Column, hint: str | None) -> bool:
     texts, full = [text_of(cell) for cell in column.values], bool(column.filled.all())
+    if full and len(texts) == 1 and not side_of(column.name):
+        return False
     if hint == "comment":  # Survivors would be among the longest times.
         longest = column.filled & (cast.end.numbers == np.nanmax(cast.end.numbers, initial=0))
         damage = all(outcome_of(text) in ("failed", "damaged") for text in texts)
@@ -139,13 +151,14 @@ def _rule_out_status(cast: Casting, column: Column, hint: str | None) -> None:
             answers += [("that is right", {"failed": column.name, "codes": codes})]
     if hint is None and column.filled.all():
         answers += [("it is a stress", _as_stress(cast, column))]
+        answers += [("it is the mode", {"mode": column.name})] * (not column.numeric)
         answers += [("it is a count", {"count": column.name})] * is_whole(column, 1)
     where = hinted if hinted.any() else column.cells != ""
     raise column.error(where, "this may be the status", *answers, ignore)
 
 
 def _as_stress(cast: Casting, column: Column) -> dict[str, object]:
-    stresses = [stress.name for stress in cast.roles.get("stress", [])]
+    stresses = [stress.name for stress in cast.roles.get("stress", []) if len(stress.values) > 1]
     return {"stress": [*stresses, column.name] if stresses else column.name}
 
 

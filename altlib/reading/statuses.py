@@ -173,7 +173,7 @@ def read_modes(column: Column, failed: Array, log: Log, is_status: bool = False)
         if is_status:
             plain = (code in _FLAGS and not code.isdigit()) or LEFT.fullmatch(code)
             text = "" if plain or INTERVAL.fullmatch(code) else mode_in(text)
-        if is_nothing(text) or code in ("unknown", "tbd"):
+        if is_nothing(text) or code in ("unknown", "tbd", "fail", "failed", "failure"):
             return None
         return spelling.setdefault(text.casefold(), text)
 
@@ -182,4 +182,4 @@ def read_modes(column: Column, failed: Array, log: Log, is_status: bool = False)
     if lost and not is_status:
         log.remarks.append(f"{lost[0]!r} in {column.name!r} is not used, as that unit did not fail")
     modes[~failed] = None
-    return None if is_status and len(set(modes[failed].tolist()) - {None}) < 2 else modes
+    return modes if len(set(modes[failed].tolist()) - {None}) > is_status else None

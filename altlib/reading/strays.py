@@ -20,7 +20,7 @@ FEW_ROWS = 3  # Fewer set no pattern, so that a row which differs from them is a
 
 _SURE = re.compile(
     r"(?i)\b((sub.?)?totals?|sum|summe|(geo)?mean|average|avg|mittelwert|moyenne|median|mt[tb]f"
-    r"|std|std?\.? ?dev|deviation)\b(?!.?\d+$)"
+    r"|std|std?\.? ?dev|deviation|standard error)\b(?!.?\d+$)"
 )
 _SUMMARY = re.compile(rf"{_SURE.pattern}|\b(max|maximum|min|minimum|variance)\b(?!.?\d+$)")
 _STATISTIC = re.compile(
@@ -230,8 +230,12 @@ class _Body:
                 found[at] = "summary"
             elif foreign and apart and not self.is_complete(at):
                 found[at] = "note"
-            elif foreign and apart and not re.search(r"\d", label):
-                raise self.doubt(at, "this row is set apart, and is not named like the others")
+            elif (
+                foreign
+                and (apart or strays.get(at + 1) == "summary")
+                and not re.search(r"\d", label)
+            ):
+                raise self.doubt(at, "this row comes after the others, and is not named like them")
             summed |= (strays | found).get(at) == "summary"
         return found
 
@@ -266,10 +270,10 @@ class _Body:
         return all(sums_up(self.columns[place].numbers[: at + 1], True) for place in numbers)
 
     def is_remark(self, at: int) -> bool:
-        """Whether a lone cell such as "13 still running" counts units, and is not a time."""
+        """Whether a row such as "13 still running" counts units, and does not give a time."""
         filled = self.filled(at)
-        if len(filled) != 1 or not re.search(r"[a-z]{3}", form_of(filled[0][1]).mark):
+        if not filled or not all(re.search(r"[a-z]{3}", form_of(c).mark) for _, c in filled):
             return False
         numbers = self.columns[filled[0][0]].numbers
         least = not (numbers[:at] <= numbers[at]).any()
-        return bool(self.gap[at]) or least or not self.is_complete(at)
+        return bool(self.gap[at]) or least or (len(self.times) == 1 and not self.is_complete(at))

@@ -58,7 +58,8 @@ def read_stresses(
         if keywords.fill_down:
             column = filled_down(column, column.cells == "")
         fill = [("it repeats the cell above", {"fill_down": True})] if column.cells[0] != "" else []
-        column.require(column.cells != "", "every row needs its stress", *fill, skip=True)
+        ignore = ("it is not a stress", {"ignore": [column.name]})
+        column.require(column.cells != "", "every row needs its stress", *fill, ignore, skip=True)
         worded = role_of(column.name) != "stress" and not all(map(is_number, column.stated))
         if column.numeric and not worded:
             values[name], units[name] = _read_stress(column, measures, decimal, log)

@@ -88,7 +88,7 @@ def _find_delimiter(start: list[str], keywords: Keywords) -> str:
             fits = cut or 2 * sum(map(is_number, body)) < len(body)
         elif delimiter == " ":
             numeric = [[is_number(word) for word in line.split()] for line in start]
-            divided = sum(len(row) > 2 and any(row) for row in numeric) // 2
+            divided = sum(len(row) > 2 and any(row) for row in numeric) - len(start) // 2
         return fits, 0 if fits or delimiter == keywords.decimal else divided
 
     merits = {"\t": (False, 0)}

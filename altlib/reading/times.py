@@ -13,6 +13,7 @@ from altlib.reading.cells import CLOCK, DATE, Cell, Form, as_cell, text_of
 from altlib.reading.column import Column
 from altlib.reading.hints import is_dated
 from altlib.reading.names import says, stated_unit, unit_in
+from altlib.reading.phrases import outcome_of
 from altlib.reading.questions import Keywords
 from altlib.reading.report import Log
 from altlib.reading.units import TIME_UNITS, Unit, unit_called
@@ -40,6 +41,14 @@ def read_times(
     text = numbers.where(lambda form: form.kind == "text")
     if text.any() and all(CLOCK.fullmatch(text_of(cell)) for cell in column.stated):
         return _read_clock(column, wanted)
+    if text.any():  # "No failure" is a survivor whose time is not given.
+        text &= ~column.map(
+            lambda c: (
+                len(text_of(c)) < 30
+                and not re.search(r"\d", text_of(c))
+                and outcome_of(text_of(c)) == "censored"
+            )
+        )
     column.require(~text, column.why_not(text, "time", decimal), skip=True)
     infinite = np.isinf(numbers.value)
     column.require(~(infinite & column.filled), "the time must be finite")

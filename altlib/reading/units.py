@@ -69,7 +69,7 @@ STRESS_UNITS = _spellings(
     (Unit("Hz", "frequency"), ""),
     (Unit("rpm", "speed"), ""),
     (Unit("Grms", "vibration"), ""),
-    (Unit("%", "percent"), ""),
+    (Unit("%", "stress"), ""),
     (Unit("%RH", "humidity"), "rh"),
 )
 _QUANTITIES = {"temp": "temperature", "t": "temperature", "v": "voltage", "rh": "humidity"}

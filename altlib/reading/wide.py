@@ -37,6 +37,10 @@ def stack_wide(columns: list[Column], log: Log) -> list[Column]:
             if kind == "read point" and role_of(own[0].name) == "status":
                 added.append(Column("unit id", np.arange(len(rows)).astype(float), rows))
             used = np.any([column.filled for column in data], axis=0)
+            for row in rows[~used & (data[0].cells != "") & (np.cumsum(used[::-1])[::-1] > 0)][:1]:
+                log.cautions.append(
+                    f"row {row} has no value under {heading!r}, so it is left out there"
+                )
             blocks.append(Block([c.take(used) for c in shared + added + own], [heading]))
         told = told_by(blocks) if kind == "group" else {}
         log.layout.append(f"columns for each {' and '.join(told) or kind}")

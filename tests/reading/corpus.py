@@ -99,7 +99,10 @@ def reachable(path, rows, blanks=None, depth=3, **keywords):
         return result == rows
     for _, answer in result.answers * (depth > 0):
         assert typed(answer) in str(result)
-        answer = {name: (blanks or {}).get(name) if v is ... else v for name, v in answer.items()}
+        answer = {
+            name: (blanks or {}).get(name) if "..." in typed({name: v}) else v
+            for name, v in answer.items()
+        }
         try:
             if None not in answer.values() and reachable(
                 path, rows, blanks, depth - 1, **keywords | answer
