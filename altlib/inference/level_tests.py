@@ -175,7 +175,20 @@ class _Levels:
         given: dict[str, Any] = {name: getattr(samples, name) for name in names}
         given = {name: column[:, keep] for name, column in given.items() if column is not None}
         place = np.cumsum(used)[self.levels[1][keep]] - 1
-        return _peak(self.free.likelihood(Samples(stress=self.rows.stress[keep], **given), place))
+        samples = Samples(stress=self.rows.stress[keep], **given)
+        peak = _peak(self.free.likelihood(samples, place))
+        # A search toward a spike at each of many levels may stop before it looks like one.
+        spiked = (peak.status == BOUNDARY) & _fails_only_last(samples, place)
+        return peak._replace(height=np.where(spiked, np.inf, peak.height))
+
+
+def _fails_only_last(samples: Samples, place: Array) -> Array:
+    """Whether the failures are exact, and at each level all fall at its last time."""
+    time = np.where(samples.leaving > 0, samples.time, 0)
+    last = np.zeros((place.max() + 1, len(time)))
+    np.maximum.at(last, place, time.T)
+    exact = True if samples.since is None else np.isnan(samples.since)
+    return np.all((samples.failures == 0) | (exact & (time == last[place].T)), axis=1)
 
 
 def _peak(rows: Likelihood) -> _Peak:

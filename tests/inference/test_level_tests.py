@@ -168,3 +168,11 @@ def test_a_test_that_cannot_be_made_says_why(model, data, row, why):
     statistic, df, p, note = found(model, data).iloc[row]
     assert np.isnan([statistic, p]).all() and df == 0
     assert why in note
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_unit_at_each_of_many_levels_gives_no_p(seed):
+    x, noise = np.linspace(0, 1, 24), np.random.default_rng(seed).weibull(5, 24)
+    data = alt.LifeData(np.exp(8 - 4 * x) * noise, stress=10 * np.exp(x))
+    table = alt.level_tests(alt.fit(alt.Model(alt.Weibull(), alt.InversePower(10)), data))
+    assert table["p"].isna().all()
