@@ -99,9 +99,11 @@ def lint(options: Namespace) -> None:
 
 @task
 def execute(options: Namespace) -> None:
-    """rerun the notebooks in place, and refresh the numbers in their text"""
+    """rerun the notebooks in place, refresh their text, and draw the README's picture"""
     chosen = [*notebooks(options), *options.rest]
-    run(environment(), "-m", "booklib", *chosen, PYTHONPATH=str(ROOT / "chapters"))
+    python, path = environment(), str(ROOT / "chapters")
+    run(python, "-m", "booklib", *chosen, PYTHONPATH=path)
+    run(python, "-m", "booklib.readme", PYTHONPATH=path)
 
 
 @task
