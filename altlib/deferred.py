@@ -20,6 +20,7 @@ from altlib.planning.levels import LevelSearch, best_levels
 from altlib.planning.rehearsal import Rehearsal, rehearse
 from altlib.planning.removals import RemovalSearch, best_removals
 from altlib.reading import read_life_data
+from altlib.reporting.statement import Statement, statement
 from altlib.studies import (
     Design,
     Estimates,
@@ -48,6 +49,7 @@ __all__ = [
     "RemovalSearch",
     "SquaredError",
     "StaleResults",
+    "Statement",
     "Study",
     "TierneyKadane",
     "best_levels",
@@ -69,6 +71,7 @@ __all__ = [
     "rehearse",
     "rounded",
     "run_study",
+    "statement",
     "store_study",
     "study_results",
     "summary",

@@ -21,7 +21,7 @@ LAYERS = [
     "search",
     "inference goodness nonparametric",
     "bayes planning studies",
-    "tables plots deferred",
+    "tables reporting plots deferred",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
 MODULES = {
