@@ -181,12 +181,13 @@ def _test_of_fixed(fit: Fit, data: LifeData) -> tuple[float, str]:
 
 def _why_no_estimate(fit: Fit) -> str:
     def cause(part: Any) -> str:
-        failing = distinct(part.objective.stress[part.objective.failures[0] > 0])[0]
-        if part.model.stress and len(failing) == 1:
+        rows = part.objective
+        failing = distinct(rows.stress[rows.failures[0] > 0])[0]
+        if len(failing) == 1 and rows.model.stress and len(distinct(rows.stress)[0]) > 1:
             return "every failure is at one level, so the test only bounds the effect of stress"
-        return "the likelihood keeps rising toward a limit of the model"
+        return "the data are too few to settle every parameter, so one may have to be assumed"
 
     parts = fit.items() if isinstance(fit, Modes) else [("", fit)]
     causes = [f"in mode {m}, " * bool(m) + cause(p) for m, p in parts if not p.converged]
     text = "; ".join(causes)
-    return f"{text[0].upper()}{text[1:]}. The limit cannot be calibrated, and may be too bold."
+    return f"{text[0].upper()}{text[1:]}. A limit cannot be calibrated, and may be too bold."

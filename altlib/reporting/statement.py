@@ -149,8 +149,7 @@ def statement(
         *([_acceleration(speed, units.level(harshest), level)] if speed else []),
     ]
     if untested := list(checks.index[checks["p"].isna()]):
-        listed = " or the ".join(filter(None, (", the ".join(untested[:-1]), untested[-1])))
-        findings.append(f"The data could not test the {listed}.")
+        findings.append(f"Not tested: the {', the '.join(untested)}.")
     return Statement(found, method, speed, doubts, checks, others, " ".join(findings))
 
 
@@ -184,6 +183,8 @@ def _where(fit: Fit, data: LifeData, units: Units) -> str:
 
 
 def _life(subject: str, found: Prediction, method: str, level: float, units: Units) -> str:
+    if np.isnan(found.lower):
+        return f"No limit could be found for the {subject}."
     finite = 0 < found.value < np.inf
     estimate = f"is estimated at {units.duration(found.value)}" if finite else "has no estimate"
     if not 0 < found.lower < np.inf:

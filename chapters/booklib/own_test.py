@@ -1,6 +1,7 @@
 """The steps of "Analyse your own test" that depend on the kind of file."""
 
 import html
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -139,12 +140,11 @@ def _measurable(data: alt.LifeData, use: Any, known: Mapping[str, float]) -> Any
         why = "Every unit ran at one level" if data.failures else "No unit failed"
         needed = _parameters(name, rule)
         advice = f' To carry it to use, give fixed={{"{needed[0]}": ...}}.' if needed else ""
-        caution(
-            f"{why}, so the effect of {name or 'stress'} is not measured, and the life is that "
-            f"under test.{advice}"
-        )
+        what = name or "the stress"
+        caution(f"{why}, so the effect of {what} is unknown. The life is for it as tested.{advice}")
     return kept.get("", kept or None)
 
 
 def _for_settings(message: str) -> str:
+    message = re.sub(r"Model\(distribution, (\{.*?\})\)", r"USE = \1", message)
     return message.replace("fixed={", "KNOWN = {").replace("fixed=", "KNOWN")

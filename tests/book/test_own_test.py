@@ -108,6 +108,8 @@ def test_two_stresses_and_a_factor(run):
     page = run(table, USE=use | {"method": alt.Factor("new")})
     assert "at temperature 150 °C, voltage 100, method new is" in page["text"]
     assert "pooled stresses" not in page["report"].doubts
+    with pytest.raises(ValueError, match="USE = {'temperature'"):
+        run(table)
     assert "ignores method" in run(table, USE=use)["text"]
 
 
@@ -167,6 +169,12 @@ def test_a_test_with_no_limit_stops_with_advice_that_works(run):
         run(text, USE=None, KEYWORDS={"inspected": False})
     page = run(text, USE=None, KEYWORDS={"inspected": False}, KNOWN={"shape": 2})
     assert 0 < page["report"].life.lower < 1000
+
+
+def test_failures_at_the_last_inspection_alone_get_a_limit_once_a_shape_is_assumed(run):
+    table = alt.LifeData([1000, 1000], [1, 0], [2, 75], since=[500, None]).to_frame()
+    assert "may have to be assumed" in run(table, USE=None)["text"]
+    assert run(table, USE=None, KNOWN={"shape": 2})["report"].method == "calibrated"
 
 
 def test_the_readmes_picture_is_drawn_from_its_example(tmp_path):
