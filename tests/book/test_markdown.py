@@ -121,7 +121,8 @@ def test_nbconvert_shows_the_whole_text(path):
         return [element for cell in cells for element in cell.select(selector)]
 
     digits = [match["digits"] for match in markup.numbers(text)]
-    assert digits
+    # The reader swaps this page's data, so its text alone must quote no result.
+    assert bool(digits) == (path.stem != "08_your_own_test")
     assert [span.text for span in found("[data-quote]")] == digits
     captions = [span.text for span in found("[id^=fig-]:has(strong)")]
     assert captions == [f"Figure {n + 1}." for n in range(len(page.select(".jp-RenderedImage")))]

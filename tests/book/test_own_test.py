@@ -52,7 +52,7 @@ def run(tmp_path, monkeypatch):
 
 
 def example():
-    return (ROOT / "chapters/my_test.csv").read_text("utf-8")
+    return (ROOT / "chapters/example_test.csv").read_text("utf-8")
 
 
 def test_the_example_is_the_motorettes_and_its_doubt_is_stated(run):
