@@ -50,6 +50,9 @@ class Form(NamedTuple):
     mark: str = ""
 
 
+_BARE = Form()
+
+
 def as_cell(value: Any) -> Cell:
     """A spreadsheet's or DataFrame's value as a float or as text."""
     if type(value) in (float, int):
@@ -145,7 +148,9 @@ def _form(before: str, after: str) -> Form | None:
 def ends_of(cell: Cell, decimal: str) -> tuple[float, float, Form]:
     """A cell's number, the lower end if it is a range (else NaN), and its form."""
     if isinstance(cell, float):
-        return cell, math.nan, Form()
+        return cell, math.nan, _BARE
+    if (cell.replace(".", "", 1) if decimal == "." else cell).isdecimal():
+        return float(cell), math.nan, _BARE
     mark = "." if isinstance(cell, Formatted) else decimal
     texts, form = split(cell)
     if not all(map(_NUMBER[mark].fullmatch, texts)):

@@ -256,10 +256,12 @@ def _parse(column: Column, decimal: str) -> Numbers:
 
 def _plain_numbers(cells: list[Cell], decimal: str) -> Array | None:
     """A short cut for large files, whose numbers have no units, marks or grouping."""
-    text = "".join(cell for cell in cells if isinstance(cell, str))
+    text = "".join([cell for cell in cells if isinstance(cell, str)])
     if not re.fullmatch(rf"[-+0-9eE{decimal}]*", text):
         return None
+    if "," in text:
+        cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
     try:
-        return np.array([float(c.replace(",", ".")) if isinstance(c, str) else c for c in cells])
+        return np.fromiter(map(float, cells), float, len(cells))
     except ValueError:
         return None

@@ -174,25 +174,42 @@ def _spaced(lines: Iterable[str], start: list[str]) -> Iterator[list[str]]:
         yield [cell if cell == '"' else cell.strip('"') for cell in record]
 
 
+def _batches(records: Iterator[list[str]]) -> Iterator[tuple[list[str], list[int]]]:
+    """Some records' cells end to end, and how many each has.
+
+    To hold the records themselves would keep the garbage collector busy.
+    """
+    cells: list[str] = []
+    widths: list[int] = []
+    for record in records:
+        cells += record
+        widths.append(len(record))
+        if len(cells) + len(widths) > CHUNK:
+            yield cells, widths
+            cells, widths = [], []
+    yield cells, widths
+
+
 def _gather(records: Iterator[list[str]], limit: int) -> Grid:
     """Records as a grid of NumPy strings, which take a quarter of the room of Python's."""
     text = np.dtypes.StringDType()
-    parts, numbers, done, kept, widest = [], [np.zeros((0, 2), np.int32)], 0, 0, 1
-    while batch := list(islice(records, max(CHUNK // widest, 1) if done else 16)):
-        width = max(map(len, batch))
-        used = [at for at, record in enumerate(batch) if any(record)]
-        kept, widest = kept + len(used), max(widest, width)
-        check_size(kept * widest, limit + CHUNK, "cells")
-        if used:
-            padded = [batch[at] + [""] * (width - len(batch[at])) for at in used]
-            cells = np.strings.strip(np.array(padded, text))
-            filled = (cells != "").any(axis=1)
-            parts.append(cells[filled])
-            sizes = [(done + at + 1, len(batch[at])) for at in used]
-            numbers.append(np.array(sizes, np.int32)[filled])
-        done += len(batch)
-    rows, widths = np.concatenate(numbers).T
-    table, at = np.zeros((len(rows), widest), text), 0
+    parts, numbers, done, kept, widest = [], [], 0, 0, 1
+    for cells, sizes in _batches(records):
+        flat, widths = np.strings.strip(np.array(cells, text)), np.array(sizes, np.int32)
+        used = np.zeros(len(widths), bool)
+        owner = np.repeat(np.arange(len(widths)), widths)
+        used[owner[flat != ""]] = True
+        kept, widest = kept + int(used.sum()), int(widths[used].max(initial=widest))
+        check_size(kept * widest, limit, "cells")
+        if (widths == widest).all() and used.all():
+            parts.append(flat.reshape(-1, widest))
+        else:
+            parts.append(np.zeros((used.sum(), widest), text))
+            parts[-1][np.arange(widest) < widths[used, None]] = flat[used[owner]]
+        numbers.append(np.array([np.flatnonzero(used) + done + 1, widths[used]], np.int32))
+        done += len(widths)
+    rows, widths = np.concatenate(numbers, axis=1)
+    table, at = np.zeros((kept, widest), text), 0
     for part in parts:
         table[at : at + len(part), : part.shape[1]] = part
         at += len(part)

@@ -16,7 +16,7 @@ PAGE = (Path(__file__).parents[2] / "chapters" / "reading.md").read_text(encodin
 @pytest.mark.filterwarnings("error")
 def test_the_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names, runner = {"alt": alt}, doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    names, runner = {}, doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
     for kind, text in re.findall(r"```(text|pycon)\n(.*?)```", PAGE, re.DOTALL):
         if kind == "text":
             Path("test.csv").write_text(text, encoding="utf-8")

@@ -156,6 +156,7 @@ def test_decimal_and_thousands_marks(read, text, keywords, times):
         ("time,status / 10,1 / time,status / 20,0", r"skip_rows=\[3\]"),
         ("5,1 / time,status / 10,1", "row 1 looks like data"),
         ('time,note / 10,"open / 20,x', "row 2.*quote"),
+        ('time,status,note / 10,F,"open / 20,F,x / 30,S,5"', "row 2.*quote.*rows that follow"),
         ("time,status / 2024-01-02,1", "row 2.*dates"),
         ("time,status / 12:30:00,1", "row 2.*clock"),
         ("10,1 / 20,0", "add a header row"),
