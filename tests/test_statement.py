@@ -145,3 +145,8 @@ def test_what_has_no_statement_is_refused():
         stated(PLAIN, alt.simulate(PLAIN, {"shape": 2, "scale": 1}, alt.Complete(9), 3, seed=1))
     with pytest.raises(ValueError, match="constant stresses"):
         stated(alt.Model(alt.Weibull(), alt.CumulativeExposure(alt.InversePower(100))), HONEST)
+
+
+def test_a_known_acceleration_has_no_limits():
+    report = stated(HEAT, HONEST, {"activation_energy": 0.7})
+    assert f"is taken to be {figures(1e4 / arrhenius(150)[150])}." in report.findings

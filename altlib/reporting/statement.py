@@ -202,7 +202,7 @@ def _leading_mode(fit: Fit, probability: float) -> Iterator[str]:
 
 def _acceleration(speed: Prediction, where: str, level: float) -> str:
     lead, limits = f"The acceleration at {where}", f"{100 * level:g}% limits"
-    if np.isclose(speed.lower, speed.upper) or np.isnan([speed.lower, speed.upper]).all():
+    if np.isclose(speed.lower, speed.upper, atol=0):
         return f"{lead} is taken to be {figures(speed.value)}."
     limits += f" {figures(speed.lower)} to {figures(speed.upper)}"
     if not 0 < speed.value < np.inf:

@@ -93,6 +93,7 @@ def test_settings_left_from_another_file_are_doubted(run):
     page = run(alt.datasets.insulating_fluid().to_frame())
     assert "Check the unit" in page["cautions"]
     assert "Check the unit" in page["text"]
+    assert "taken to be" not in page["text"]  # a tiny acceleration is still an estimate
 
 
 def test_inspections_with_no_stress(run):
