@@ -16,7 +16,7 @@ from altlib.levels import side_by_side
 from altlib.tolerances import UNDERFLOW
 
 # Elements in one block of work: a dozen arrays of this size fit in a core's cache.
-BLOCK = 10_000
+BLOCK = 16_000
 
 # An interval that starts at zero borrows a start this far before its end, to keep it finite.
 _STAND_IN = 1e-3
