@@ -180,7 +180,13 @@ class LifeData:
 
 
 def combine(parts: Iterable[LifeData]) -> LifeData:
-    """Join the groups of one test, such as its use and accelerated halves."""
+    """Join the groups of one test, such as its use and accelerated halves.
+
+    >>> import altlib as alt
+    >>> use, hot = alt.LifeData([410, 620], stress=40), alt.LifeData([55, 90, 130], stress=80)
+    >>> alt.combine([use, hot])
+    LifeData(5 units, 5 failures, stress 40, 80)
+    """
     tables = [part._columns() for part in parts]
     if not tables:
         raise ValueError("there is nothing to combine")

@@ -85,7 +85,14 @@ class Inspections(Scheme):
 
 @dataclass(frozen=True)
 class LateEntry(Scheme):
-    """Run ``scheme`` on units that have already survived to ``age``. Its times are ages too."""
+    """Run ``scheme`` on units that have already survived to ``age``. Its times are ages too.
+
+    >>> import altlib as alt
+    >>> plan = alt.LateEntry(6, alt.TypeI(4, 9))  # four units, watched from age 6 to age 9
+    >>> test = alt.simulate(alt.Model(alt.Weibull()), {"shape": 2, "scale": 12}, plan, seed=1)[0]
+    >>> print(test.units, test.entry.min(), test.time.max())
+    4 6.0 9.0
+    """
 
     age: float
     scheme: Scheme

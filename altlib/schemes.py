@@ -101,6 +101,10 @@ class Progressive(Scheme):
 
     With ``group_size`` above 1 this is first-failure censoring: units run in groups, a group
     leaves at its first failure, and the removals count whole groups.
+
+    >>> import altlib as alt
+    >>> alt.Progressive([2, 0, 1]).record([12, 30, 47])
+    LifeData(6 units, 3 failures)
     """
 
     removals: Sequence[int]

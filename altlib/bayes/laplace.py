@@ -82,7 +82,14 @@ def tierney_kadane(
     objective: str = "likelihood",
     fixed: Params | None = None,
 ) -> TierneyKadane:
-    """Prepare Bayes estimates that need no random draws, for one test or a batch."""
+    """Prepare Bayes estimates that need no random draws, for one test or a batch.
+
+    >>> import altlib as alt
+    >>> model, data = alt.Model(alt.Exponential()), alt.LifeData([2, 3, 5, 8, 9, 13, 20, 40])
+    >>> approximation = alt.tierney_kadane(model, data, {"scale": alt.ReciprocalPrior()})
+    >>> print(f"{approximation.estimate('scale'):.1f}")  # exactly, 100 / 7
+    14.3
+    """
     target, single = Target.of(model, data, prior, objective, fixed), isinstance(data, LifeData)
     warn_if_pooled(model, data)
     mode = target.mode()

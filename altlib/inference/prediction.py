@@ -136,6 +136,12 @@ def mean_life(fit: Fit, stress: Stress = None) -> Any:
     """The mean life at the estimate; infinite where the tail is too heavy to have one.
 
     It comes with no limits, since under a heavy tail they are usually infinite: prefer ``life``.
+
+    >>> import altlib as alt
+    >>> model = alt.Model(alt.Weibull(), alt.Arrhenius(130, "C"))
+    >>> fit = alt.fit(model, alt.datasets.motorettes())
+    >>> print(f"{alt.mean_life(fit, stress=180):.0f} hours")
+    2961 hours
     """
     require_kind("fit", fit, Fit)
     model, levels = _setting(fit, stress, uses_quantile=True)

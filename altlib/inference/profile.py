@@ -20,6 +20,11 @@ def profile(fit: Fit, name: str, values: ArrayLike) -> Array:
 
     It is NaN where the search over the other parameters fails. For a fit by spacings it is the
     profile of the log product of spacings.
+
+    >>> import altlib as alt
+    >>> fit = alt.fit(alt.Model(alt.Weibull()), alt.LifeData([410, 620, 790, 1050, 1600]))
+    >>> (alt.profile(fit, "shape", [1, 2, 4]) - fit.loglik).round(2)
+    array([-2.09, -0.1 , -1.53])
     """
     if not fit.single:
         raise ValueError("profile needs a single fit, not a batch")

@@ -60,6 +60,11 @@ def fitted(
 
     A box is a fall that inspections place only within an interval. With no failures, the curve is
     the lower 95% limit.
+
+    >>> import altlib as alt
+    >>> fit = alt.fit(alt.Model(alt.Weibull()), alt.datasets.cracks())
+    >>> alt.plots.fitted(fit, unit="days").get_xlabel()
+    'Time (days)'
     """
     data = data_of(fit)
     ax, grid = axes(ax), _time_grid(fit, data, log)
@@ -160,6 +165,12 @@ def probability(
     The paper is the distribution's own: lognormal for a lognormal, and otherwise Weibull. A point
     at an inspection is the share failed by then, and its bar spans the interval in which that
     share was reached. With no failures, the lines are lower 95% limits on life.
+
+    >>> import altlib as alt
+    >>> model = alt.Model(alt.Weibull(), alt.Arrhenius(130, "C"))
+    >>> fit = alt.fit(model, alt.datasets.motorettes())
+    >>> alt.plots.probability(fit, unit="hours", stress_unit="°C").get_xlabel()
+    'Time (hours)'
     """
     data, ax, paper = data_of(fit), axes(ax), fit.model.distribution.paper
     shares = special.expit(np.linspace(special.logit(min(0.01, 0.3 / data.units)), 4.6, 100))

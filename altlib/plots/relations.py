@@ -37,6 +37,12 @@ def life_stress(
     or under steps or a ramp, are drawn at the time that the fit finds equivalent. ``method`` is as
     for ``life``: by default "log-wald", or "profile" at a boundary and "chi-square" with no
     failures.
+
+    >>> import altlib as alt
+    >>> model = alt.Model(alt.Weibull(), alt.Arrhenius(130, "C"))
+    >>> fit = alt.fit(model, alt.datasets.motorettes())
+    >>> alt.plots.life_stress(fit, unit="hours", stress_unit="°C").get_ylabel()
+    'Time (hours)'
     """
     data, (name, rule) = data_of(fit), _chosen(fit, stress, at)
     if fit.loglik == np.inf:

@@ -25,6 +25,10 @@ def timeline(
 
     A line starts at the unit's entry. A failure found at an inspection is a bar over its interval.
     Beyond 400 units, evenly spaced ones stand for the rest.
+
+    >>> import altlib as alt
+    >>> alt.plots.timeline(alt.datasets.motorettes(), unit="hours").get_xlabel()
+    'Time (hours)'
     """
     require_kind("data", data, LifeData)
     ax, top, ticks = axes(ax), 0.0, {}

@@ -170,6 +170,12 @@ class Arrhenius(TimeScaling):
     """Time runs ``exp(activation_energy * (1 / T_use - 1 / T) / k)`` times as fast as at ``use``.
 
     The activation energy is in eV. ``unit`` is "C", "K" or "F", for ``use`` and the data alike.
+
+    >>> import altlib as alt
+    >>> model = alt.Model(alt.Weibull(), alt.Arrhenius(130, "C"))
+    >>> fit = alt.fit(model, alt.datasets.motorettes())
+    >>> print(f"{fit.params['activation_energy']:.2f} eV")
+    0.84 eV
     """
 
     use: float

@@ -52,6 +52,15 @@ def run_study(
     - ``coverage`` and ``median_length`` of the intervals, and the mean ``length`` of the bounded
       ones.
     - The mean of each of the methods' extras, where it is not NaN.
+
+    >>> import altlib as alt
+    >>> design = alt.Design({"n": 20}, alt.Model(alt.Exponential()), {"scale": 5}, alt.Complete(20))
+    >>> def estimators(design, samples, rng):
+    ...     return {"ML": alt.Estimates(alt.fit(design.model, samples).params)}
+    >>> study = alt.Study("means", [design], estimators, replications=500, seed=1)
+    >>> alt.run_study(study, workers=1)[["n", "method", "rmse"]].round(1)
+        n method  rmse
+    0  20     ML   1.1
     """
     study = resized(study, replications)
     with finished_blocks(study, workers, backend, progress, checkpoints) as finished:

@@ -52,6 +52,16 @@ def store_study(
     working inside the book. ``<name>.csv`` is the table to five digits, ``<name>.check.csv`` holds
     every estimate of the check blocks, and ``<name>.json`` records the format, the library and
     the study that made them, with a checksum.
+
+    >>> import altlib as alt
+    >>> design = alt.Design({"n": 20}, alt.Model(alt.Exponential()), {"scale": 5}, alt.Complete(20))
+    >>> def estimators(design, samples, rng):
+    ...     return {"ML": alt.Estimates(alt.fit(design.model, samples).params)}
+    >>> study = alt.Study("means", [design], estimators, replications=500, seed=1)
+    >>> table = alt.store_study(study, folder="results", workers=1)
+    >>> alt.study_results(study, folder="results")[["n", "method", "rmse"]].round(1)
+        n method  rmse
+    0  20     ML   1.1
     """
     run = resized(study, replications)
     paths = _paths(study, default_folder() if folder is None else folder)
@@ -86,6 +96,8 @@ def study_results(
     With no ``folder``, it looks where ``store_study`` writes, and then among altlib's own data.
     A fresh run shows its progress and stores nothing. Either way, the ``replications`` column
     gives the size; see ``run_study`` for the rest.
+
+    ``store_study`` has an example.
     """
     if replications is not None:
         return run_study(study, replications, progress=True)
