@@ -71,7 +71,7 @@ def require(name: str, values: Array, valid: Array, rule: str) -> None:
 
 def label(value: Any) -> str:
     """A value as text, with 2 and 2.0 the same."""
-    return f"{value:.12g}" if isinstance(value, float | np.floating) else str(value)
+    return f"{value:.15g}" if isinstance(value, float | np.floating) else str(value)
 
 
 def is_missing(value: Any) -> bool:

@@ -155,7 +155,7 @@ class CumulativeExposure(StressModel):
             return replace(self, profiles=stress), None
         return self.relation, stress
 
-    def changes(self, stress: Array) -> Sequence[float]:
+    def jump_times(self, stress: Array) -> Sequence[float]:
         profile = self.profile(float(stress))
         return profile.changes if isinstance(profile, Steps) else ()
 
@@ -184,7 +184,12 @@ class CumulativeExposure(StressModel):
     def doubts(self, stress: Array, x: Any) -> list[str]:
         profiles = [self.profile(label) for label in np.unique(stress)]
         levels = [level for p in profiles if isinstance(p, Steps) for level in p.levels]
-        return self.relation.doubts(np.array(levels), x) if levels else []
+        if not levels:  # ramps rise without end, so judge them from where they pass the use stress
+            low = max(
+                self.relation.reference, min(p.start for p in profiles if isinstance(p, Ramp))
+            )
+            levels = [low, low + 1]
+        return self.relation.doubts(np.array(levels), x)
 
     def log_age(self, log_time: Array, stress: Array, x: Array) -> Array:
         log_time, x = np.asarray(log_time), np.asarray(x)

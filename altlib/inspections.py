@@ -47,7 +47,7 @@ class Inspections(Scheme):
     def last_time(self) -> float:
         return self.times[-1]
 
-    def run(self, law: Law, size: int, rng: np.random.Generator) -> Observed:
+    def observe_law(self, law: Law, size: int, rng: np.random.Generator) -> Observed:
         cumulative = np.broadcast_to(
             law.cumulative_at(np.array(self.times)), (size, len(self.times))
         )
@@ -112,13 +112,13 @@ class LateEntry(Scheme):
     def last_time(self) -> float:
         return self.scheme.last_time
 
-    def run(self, law: Law, size: int, rng: np.random.Generator) -> Observed:
+    def observe_law(self, law: Law, size: int, rng: np.random.Generator) -> Observed:
         used = law.cumulative_at(np.array([self.age]))
         rest = Law(
             lambda cumulative: np.maximum(law.time_at(cumulative + used), self.age),
             lambda time: law.cumulative_at(time) - used,
         )
-        return self._entered(self.scheme.run(rest, size, rng))
+        return self._entered(self.scheme.observe_law(rest, size, rng))
 
     def observe(self, ordered: Array) -> Observed:
         return self._entered(Observed(*self.scheme.observe(ordered)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -14,7 +14,7 @@ from altlib.data import Array, LifeData
 from altlib.distributions.base import Coordinates, Distribution
 from altlib.levels import names_of
 from altlib.parameters import Parameter
-from altlib.stress import Factor, Stresses, StressModel
+from altlib.stress import Stresses, StressModel
 from altlib.stress.base import plain_levels, refuse_untested
 
 Params = Mapping[str, ArrayLike]
@@ -51,7 +51,8 @@ class Model:
             raise ValueError(
                 f"expected a distribution such as Weibull(), not {self.distribution!r}"
             )
-        named = {"stress": self.stress} if isinstance(self.stress, Factor) else self.stress
+        labelled = isinstance(self.stress, StressModel) and self.stress.labelled
+        named: Any = {"stress": self.stress} if labelled else self.stress
         if isinstance(named, Mapping):
             object.__setattr__(self, "stress", Stresses(tuple(named.items())))
         if not isinstance(self.stress, StressModel | None):
@@ -91,13 +92,16 @@ class Model:
         """The model with a parameter for each label of a ``Factor`` that ``params`` names."""
         return self._under(self.stress.for_names(list(params))) if self.stress else self
 
-    def for_data(self, stress: Array) -> tuple[Model, Array]:
-        """The model with a parameter for each label in the data, and its own checked levels."""
+    def for_data(self, stress: Array, known: Container[str] | None = None) -> tuple[Model, Array]:
+        """The model with a parameter for each label in the data, and its own checked levels.
+
+        Given the names of any ``known`` parameters, it checks that the levels can fit the rest.
+        """
         if self.stress is None:
             return self, np.full(len(stress), np.nan) if names_of(stress) else stress
         levels = self.stress.select(stress)
         rule = self.stress.for_levels(levels)
-        rule.check_tested(levels)
+        rule.check_tested(levels, rule.own([known is None or p.name in known for p in rule.space]))
         return self._under(rule), levels
 
     def view(self, data: LifeData) -> LifeData:
@@ -139,7 +143,7 @@ class Model:
         """Checked stresses, with the use level in place of ``None``."""
         if self.stress is None:
             return np.array(np.nan) if stress is None else plain_levels(stress, "this model")
-        levels = self.stress.levels(stress)
+        levels = self.stress.read_levels(stress)
         self.stress.check(levels)
         return levels
 

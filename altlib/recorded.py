@@ -20,6 +20,8 @@ from altlib.simulation import groups
 _MOST_LOOKS = 200
 # A plan's times may be this far from the data's, relatively, as when a reading came a little late.
 _SLACK = 0.01
+# Schemes under which no survivor leaves before the last time.
+_BY_THE_CLOCK = (Complete, TypeI, Inspections)
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
@@ -62,12 +64,14 @@ def _mismatch(group: LifeData, schemes: list[Scheme]) -> str | None:
         return f"{name} tests {units} units, not {group.units}"
     survivors = _each_unit(group, "time", ~group.failed)
     if len(schemes) > 1:
-        ends = np.array([scheme.last_time for scheme in schemes])
-        stray = survivors[~np.isclose(survivors[:, None], ends, _SLACK, 0).any(axis=1)]
-        if ends.max() < np.inf and (stray.size or group.time.max() > ends.max() * (1 + _SLACK)):
-            return (
-                f"no cohort of the plan runs until {stray[0] if stray.size else group.time.max():g}"
-            )
+        ends, sizes = np.array([(scheme.last_time, scheme.units) for scheme in schemes]).T
+        if group.time.max() > ends.max() * (1 + _SLACK):
+            return f"no cohort of the plan runs until {group.time.max():g}"
+        clocked = [isinstance(getattr(s, "scheme", s), _BY_THE_CLOCK) for s in schemes]
+        times, left = np.unique(survivors, return_counts=True)
+        room = (np.isclose(times[:, None], ends, _SLACK, 0) | ~np.array(clocked)) @ sizes
+        for i in np.flatnonzero(left > room):
+            return f"{left[i]} survivors left at {times[i]:g}, where the plan ends for {room[i]:g}"
         return None
     try:
         expected = schemes[0].record(_each_unit(group, "time", group.failed))
@@ -146,10 +150,10 @@ def _ends(group: LifeData, whole: LifeData, longest: float) -> Iterator[tuple[in
     hazard = np.bincount(place, count[~failed]) / ((later & (entry <= ends[:, None])) @ count)
     shared = _common_end(whole, group)
     beyond = float(time.max()) if len(ends) else shared if shared < np.inf else float(longest)
-    placed = 0
+    placed, own = 0, _cohort_ends(group) if np.ptp(entry) else {}
     for row in np.argsort(time).tolist():
-        if not failed[row]:
-            yield row, float(time[row]), int(count[row])
+        if not failed[row] or entry[row] in own:
+            yield row, own.get(entry[row], float(time[row])), int(count[row])
             continue
         first = np.searchsorted(ends, time[row])
         left = 1 - np.cumprod(1 - hazard[first:])
@@ -157,6 +161,16 @@ def _ends(group: LifeData, whole: LifeData, longest: float) -> Iterator[tuple[in
         shares = (0.5 + _GOLDEN * np.arange(placed, placed := placed + count[row])) % 1
         chosen = np.append(ends[first:], beyond)[np.searchsorted(left, shares)]
         yield from ((row, end, units) for end, units in Counter(chosen.tolist()).items())
+
+
+def _cohort_ends(group: LifeData) -> dict[float, float]:
+    """For each age at entry whose survivors all left together and last, the time that they did."""
+    entry, found = _column(group, "entry"), {}
+    for age in np.unique(entry[~group.failed]):
+        end = group.time[(entry == age) & ~group.failed].min()
+        if end == group.time[entry == age].max():
+            found[age] = float(end)
+    return found
 
 
 class _Schedule:

@@ -66,7 +66,7 @@ class Scheme(ABC):
         """The time past which the test never runs."""
         return np.inf
 
-    def run(self, law: Law, size: int, rng: np.random.Generator) -> Observed:
+    def observe_law(self, law: Law, size: int, rng: np.random.Generator) -> Observed:
         """What ``size`` tests would see of units that follow a law."""
         return Observed(*self.simulate(law.time_at, size, rng))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NoReturn
@@ -61,7 +61,7 @@ class Series(Model):
     def for_params(self, params: Params) -> Series:
         return Series({mode: model.for_params(own(mode, params)) for mode, model in self.modes})
 
-    def for_data(self, stress: Array) -> tuple[Series, Array]:
+    def for_data(self, stress: Array, known: Container[str] | None = None) -> tuple[Series, Array]:
         bound = Series({mode: model.for_data(stress)[0] for mode, model in self.modes})
         return bound, Model(bound.modes[0][1].distribution, bound.stress).for_data(stress)[1]
 

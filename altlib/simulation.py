@@ -49,7 +49,7 @@ def simulate_at(
 ) -> Samples:
     """``simulate`` from working coordinates of shape (parameters, 1 or size)."""
     planned = groups(model, plan)
-    runs = [scheme.run(law_at(model, point, level), size, rng) for level, scheme in planned]
+    runs = [scheme.observe_law(law_at(model, point, level), size, rng) for level, scheme in planned]
     widths = [run.time.shape[1] for run in runs]
 
     def joined(name: str, blank: float = 0.0) -> Array | None:

@@ -131,6 +131,8 @@ ROOT_STEP, ROOT_HEIGHT = 1e-9, 1e-7
 ROOT_JUMP = 1e-3
 #: A quantity with a variance below this depends on no free parameter; the rest is rounding.
 CONSTANT = 1e-16
+#: On the scale of a reliability, it rounds to 1 above the first, and is clipped past the second.
+ROUNDS_TO_ONE, CERTAIN = 38.0, 690.0
 #: Searches this close in height have tied.
 TIE = 1e-9
 #: A spring this many times as stiff as the likelihood holds a quantity within 3% of its target,

@@ -17,7 +17,7 @@ from altlib.inference.answers import Answer
 from altlib.inference.confidence import Confidence, Interval
 from altlib.inference.questions import Question
 from altlib.model import Model
-from altlib.parameters import one_of, probabilities, require_kind
+from altlib.parameters import one_of, require_kind
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -122,17 +122,21 @@ class Posterior:
         found = np.quantile(draws, [0.5, *confidence.tails], axis=1, method="inverted_cdf")
         return Answer(*found.reshape(3, *shape))
 
-    def interval(self, name: str, method: str = "equal-tailed", level: float = 0.95) -> Interval:
-        """An "equal-tailed" credible interval, or the shortest one, "hpd"."""
+    def interval(
+        self, name: str, method: str = "equal-tailed", level: float = 0.95, *, side: str = "both"
+    ) -> Interval:
+        """An "equal-tailed" credible interval, the shortest one ("hpd"), or one ``side`` alone."""
         from arviz_stats.base import array_stats
 
         one_of("method", method, ("equal-tailed", "hpd"))
-        level, values = float(probabilities("level", level)), self._unweighted(name)
-        if method == "hpd":
+        confidence, values = Confidence(level, side), self._unweighted(name)
+        if method == "hpd" and side == "both":
             limits = array_stats.hdi(values, level).T
         else:
-            limits = np.quantile(np.sort(values), [(1 - level) / 2, (1 + level) / 2], axis=1)
-        return Interval(*map(self._shaped, limits))
+            limits = np.quantile(np.sort(values), confidence.tails, axis=1)
+        space = self.target.space if self.target else ()
+        least = next((p.lower for p in space if p.name == name), -np.inf)
+        return Interval(*map(self._shaped, confidence.opened(limits[0], limits[1], least)))
 
     @cached_property
     def ess(self) -> dict[str, Any]:

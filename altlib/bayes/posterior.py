@@ -11,7 +11,7 @@ from altlib.bayes.samplers import importance, metropolis
 from altlib.bayes.target import Target, normal_approximation
 from altlib.cautions import caution
 from altlib.data import Array, LifeData, Samples
-from altlib.inference.diagnosis import warn_if_pooled
+from altlib.inference.diagnosis import stress_doubts, warn_if_pooled
 from altlib.model import Model, Params
 from altlib.parameters import Seed, one_of, whole_number
 
@@ -55,6 +55,8 @@ def posterior(
     target = Target.of(model, data, prior, objective, fixed)
     if warn:
         warn_if_pooled(model, data)
+        for doubt in stress_doubts(target.rows) if single else ():
+            caution(doubt)
     mode = target.mode()
     if single and mode.value[0] == -np.inf:
         raise ValueError("found no parameters that both the prior and the data allow")

@@ -57,7 +57,7 @@ class Distribution(ABC):
 
     Parameters are positive unless they are listed in ``real``. If one of them is the earliest
     possible failure time, name it as ``threshold``. If lifetimes cannot reach some value, give it
-    as ``support_end``. Probability plots use Weibull paper unless you give another ``paper``.
+    as ``support_end``. Plots use Weibull paper unless you give another ``probability_paper``.
     """
 
     parameters: ClassVar[tuple[str, ...]]
@@ -70,7 +70,7 @@ class Distribution(ABC):
     one_peak: ClassVar[bool] = False
     cliff: ClassVar[Cliff | None] = None
     #: The scale of its probability plots.
-    paper: ClassVar[Paper] = Paper("Weibull", lambda share: np.log(-np.log1p(-share)))
+    probability_paper: ClassVar[Paper] = Paper("Weibull", lambda share: np.log(-np.log1p(-share)))
 
     @abstractmethod
     def log_hazard(self, time: Array, *args: Any, **kwargs: Any) -> Array:

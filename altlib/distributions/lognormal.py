@@ -19,7 +19,7 @@ class Lognormal(Standardised):
     parameters = ("sigma", "scale")
     roles = ("spread", "location")
     one_peak = True
-    paper = Paper("lognormal", special.ndtri)
+    probability_paper = Paper("lognormal", special.ndtri)
 
     def kernel(self, z: Array, shape: Any, derivatives: bool) -> tuple[Jet, Jet]:
         cumulative = -special.log_ndtr(-z)

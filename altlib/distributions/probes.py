@@ -92,7 +92,7 @@ def disagreements(
     found: dict[str, str] = {}
     try:
         times = np.asarray(quantile(shares, *values), dtype=float)
-    except NotImplementedError:
+    except (NotImplementedError, TypeError):  # a fit needs no quantile, nor one that broadcasts
         return found
     shares, times = shares[times > 0], times[times > 0]
     failed = -np.expm1(log_survival(times, *values))

@@ -13,14 +13,14 @@ from altlib.distributions.base import invert
 from altlib.inference.confidence import Confidence
 from altlib.inference.fitting import Fit
 from altlib.inference.profile import parameter_ends
-from altlib.inference.questions import CERTAIN, Question
+from altlib.inference.questions import Question
 from altlib.levels import distinct
 from altlib.likelihood import Likelihood, weighted_sum
 from altlib.model import Model
 from altlib.optimise.newton import BOUNDARY, CONVERGED, UNIDENTIFIED
 from altlib.parameters import one_of
 from altlib.search.profiles import Profile, reaches_cliff
-from altlib.tolerances import IDENTITY
+from altlib.tolerances import CERTAIN, IDENTITY
 
 # Below these numbers of failures, large-sample limits miss far more often than they claim. A
 # complete sample needs fewer, since it also shows the upper tail.
@@ -51,18 +51,20 @@ def answer(fit: Fit, question: Question, method: str | None, confidence: Confide
     one_of("method", method := method or "log-wald", ("log-wald", "wald", "profile", "chi-square"))
     flat, owner, shape = question.spread_over(None if fit.single else len(fit.data))
     if method == "chi-square":
-        value, *limits = (flat.at(p[:, owner]) for p in chi_square_points(fit, confidence))
-        return Answer(*np.reshape([value, *np.sort(limits, axis=0)], (3, *shape)))
+        return Answer(*chi_square_limits(fit, flat, owner, confidence).reshape(3, *shape))
     fit.require_estimate(f"A {method} interval", boundary=method == "profile")
     if method == "profile":
         parts = profile_limits(fit, flat, owner, confidence.roots)
         warn_if_missing(fit, *confidence.opened(parts[1], parts[2]), confidence.roots)
     else:
         profile = flat.profile(fit.objective, fit.optimum.take(owner), fit.edges)
-        value = np.where(profile.best.status <= BOUNDARY, profile.centre, np.nan)
+        # One mode's ridge may take the life of the whole unit anywhere.
+        worst = CONVERGED if any(fit.model.parts()) else BOUNDARY
+        value = np.where(profile.best.status <= worst, profile.centre, np.nan)
         # A difference may straddle the corner at a threshold, before which nothing is in doubt.
         error = np.where(_certain(flat, value, profile.best.status), 0.0, np.sqrt(profile.variance))
         parts = np.array([value, *(value + confidence.roots * error)])
+        _doubt_threshold(fit, flat, owner, confidence.roots, parts)
 
     # A threshold on the first failure is nearly independent of the rest, so it adds in quadrature.
     for i in fit.edges:
@@ -92,11 +94,13 @@ def profile_limits(fit: Fit, flat: Question, owner: Array, roots: Array) -> Arra
     value = np.where(best.status <= BOUNDARY, flat.at(best.point), np.nan)
     parts = profile_of(fit, flat, owner).limits(roots)
     parts[0, np.isnan(value)] = np.nan
-    return np.where(_certain(flat, value, best.status), value, parts)
+    parts = np.where(_certain(flat, value, best.status), value, parts)
+    _doubt_threshold(fit, flat, owner, roots, parts)
+    return parts
 
 
-def chi_square_points(fit: Fit, confidence: Confidence) -> Array:
-    """The estimate, and the two points at which the test's total hazard is at its exact limits.
+def chi_square_limits(fit: Fit, flat: Question, owner: Array, confidence: Confidence) -> Array:
+    """The estimate, and the limits at which the test's total hazard is at its exact limits.
 
     With one free parameter, twice that total is chi-squared: on 2r degrees of freedom if the r-th
     failure ended the test, and bounded by 2r + 2 if the clock did.
@@ -137,7 +141,12 @@ def chi_square_points(fit: Fit, confidence: Confidence) -> Array:
         np.where(df > 0, way * invert(lambda x: total(way * x), target), -way * np.inf)
         for df, target in zip(degrees, totals, strict=True)
     ]
-    return np.array([fit.optimum.point, *map(placed, ends)])
+    value, *limits = (flat.at(p[:, owner]) for p in (fit.optimum.point, *map(placed, ends)))
+    # The first end has the more hazard. Most quantities are lower there, but a rate is not.
+    more, less = (flat.at(placed(typical + way * step)[:, owner]) for step in (0.5, -0.5))
+    parts = np.array([value, *np.where(more > less, limits[::-1], limits)])
+    constant = (np.abs(more - less) < IDENTITY) & (np.abs(more) < CERTAIN)
+    return np.where(constant, more, parts)
 
 
 def warn_if_missing(fit: Fit, lower: Array, upper: Array, roots: Array) -> None:
@@ -175,6 +184,31 @@ def _certain(question: Question, value: Array, status: Array) -> Array:
     """Whether a reliability is exactly 0 or 1, and stays so as the regular parameters move."""
     settled = (status == CONVERGED) | (question.argument == -np.inf)
     return (np.abs(value) > CERTAIN) & settled & (question.sense < 0)
+
+
+def _doubt_threshold(fit: Fit, flat: Question, owner: Array, roots: Array, parts: Array) -> None:
+    """Lower, in place, the limit of a reliability that is 1 only before an estimated threshold.
+
+    The profile is flat there, so the walk starts where the data let failures begin soonest.
+    """
+    movers = [
+        span.start + i
+        for rows, span in list(fit.objective.parts()) or [(fit.objective, slice(0, None))]
+        for i in rows.support_movers
+    ]
+    index = np.flatnonzero((parts[1] > CERTAIN) & (flat.argument > -np.inf))
+    if fit.edges or not movers or flat.sense > 0 or not len(index):
+        return
+    asked, rows = flat.take(index), fit.objective.take(owner[index])
+    best, root = fit.optimum.take(owner[index]), (roots[0] + np.zeros(len(owner)))[index]
+    both, start = np.array([root, -root]), best.point
+    for i in movers:
+        along = Question.parameter(fit.model, fit.model.names[i]).spread_over(len(index))[0]
+        for end in along.profile(rows, best).ends(both)[0].swapaxes(0, 1):
+            start = np.where(asked.at(end) < asked.at(start), end, start)
+    walk = asked.profile(rows, best._replace(point=start))
+    lower = walk.limits(np.array([root, np.nan * root]))[1]
+    parts[1, index] = np.where(asked.at(start) > CERTAIN, parts[1, index], lower)
 
 
 def _ended_by_failure(rows: Likelihood) -> Array:

@@ -22,6 +22,9 @@ from altlib.parameters import Seed, one_of, require_kind, whole_number
 from altlib.schemes import Plan
 from altlib.search.restarts import search
 
+# So small a share of refits with no estimate hardly moves a limit. The result still counts them.
+_NEGLIGIBLE = 0.01
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
@@ -113,7 +116,7 @@ def bootstrap(
 
     With no plan, ``plan_of`` reads the censoring from the data. For a batch, every converged fit
     gets its own repeats, and the rest get NaN; giving the plan is then much faster. A single fit
-    warns if any refit does not converge, unless ``warn`` is false.
+    warns if over 1% of the refits do not converge, unless ``warn`` is false.
 
     >>> import altlib as alt
     >>> fit = alt.fit(alt.Model(alt.Lognormal()), alt.LifeData([410, 620, 790, 1050, 1600]))
@@ -138,7 +141,7 @@ def bootstrap(
         dict(zip(model.names, a.reshape(-1, *shape), strict=True)) for a in (estimates, errors)
     )
     result = Bootstrap(fit, values, stderr, codes.reshape(shape), undrawn)
-    if warn and fit.single and np.any(codes != CONVERGED):
+    if warn and fit.single and np.mean(codes != CONVERGED) > _NEGLIGIBLE:
         caution(
             f"{result}. Percentile intervals count boundary refits at their limits; t and normal "
             "intervals use only the converged ones, and so understate the uncertainty. Calibrated "

@@ -93,8 +93,8 @@ def _warn(left_out: Array, size: int, confidence: Confidence) -> None:
         side = ("lower", "upper")[left_out.max(axis=1).argmax()]
         caution(
             f"At the {side} limit, {worst:.0%} of the resamples gave no estimate, so it is rough. "
-            "With so little information, assume all but the scale with fixed= and ask the fit for "
-            'method="chi-square", or test for longer.'
+            "With so little information, test for longer, or assume a parameter with fixed=. For "
+            'exact times and a Weibull with only its scale free, ask for method="chi-square".'
         )
     elif size * (1 - worst) < needed:
         caution(

@@ -44,7 +44,8 @@ class Confidence:
     side: str = "both"
 
     def __post_init__(self) -> None:
-        probabilities("level", self.level)
+        if probabilities("level", self.level).ndim:
+            raise ValueError(f"level must be one number, not {self.level!r}")
         one_of("side", self.side, ("both", "lower", "upper"))
 
     @property

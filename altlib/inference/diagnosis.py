@@ -6,7 +6,7 @@ import numpy as np
 
 from altlib import tolerances as tol
 from altlib.cautions import caution
-from altlib.data import LifeData, Samples
+from altlib.data import Array, LifeData, Samples
 from altlib.levels import described, distinct, names_of
 from altlib.likelihood import Likelihood
 from altlib.model import Model
@@ -45,13 +45,16 @@ def explain(rows: Likelihood, optimum: Optimum, method: str) -> str:
 
 def doubts(rows: Likelihood, optimum: Optimum) -> list[str]:
     """What is suspect about a single fit, whatever its status."""
-    model, converged, found = rows.model, optimum.status[0] == CONVERGED, []
-    if model.stress is not None:
-        x = np.where(converged, optimum.point[model.split :, 0], np.nan)
-        found += model.stress.doubts(rows.stress, model.stress.own(x))
-    if converged and (text := _entanglement(rows)):
-        found.append(text)
-    return found
+    if optimum.status[0] != CONVERGED:
+        return stress_doubts(rows)
+    found = stress_doubts(rows, optimum.point[rows.model.split :, 0])
+    return [*found, text] if (text := _entanglement(rows)) else found
+
+
+def stress_doubts(rows: Likelihood, x: Array | float = np.nan) -> list[str]:
+    """Signs of a slip in the stresses, with or without their fitted coordinates."""
+    rule = rows.model.stress
+    return [] if rule is None else rule.doubts(rows.stress, rule.own(x + np.zeros(len(rule.space))))
 
 
 def warn_if_pooled(model: Model, data: LifeData | Samples) -> None:
@@ -72,14 +75,23 @@ def warn_if_pooled(model: Model, data: LifeData | Samples) -> None:
 
 def no_failures(rows: Likelihood) -> str:
     """Why a test with no failures cannot be fitted, and how to get a limit all the same."""
-    model = rows.model
-    scale = model.distribution.structure.moving[:1] or [0]
-    wanted = [n for i, n in enumerate(model.names) if i not in scale]
+    names, how = list(rows.model.names), ""
+    if scales := bounded_by_survivors(rows):
+        del names[scales[0]]
+    else:
+        names, how = ["shape", *names[rows.model.split :]], "use Weibull and "
     return (
         f"there are no failures among the {rows.leaving.sum():g} units, so nothing to fit. For a "
-        f"lower limit, assume the other parameters with {_fixing(wanted)}, then ask for "
+        f"lower limit, {how}assume the other parameters with {_fixing(names)}, then ask for "
         'life(fit, 0.10, method="chi-square", side="lower")'
     )
+
+
+def bounded_by_survivors(rows: Likelihood) -> list[int]:
+    """The coordinates that, as the only free one, have a limit after no failures."""
+    distribution, structure = rows.model.distribution, rows.model.distribution.structure
+    scale = structure.moving if len(structure.moving) == 1 and not distribution.threshold else []
+    return [*scale, *(structure.multiplier or ())[:1]]
 
 
 def _why_unidentified(rows: Likelihood, function: str) -> str:
@@ -140,6 +152,11 @@ def _why_boundary(rows: Likelihood, optimum: Optimum, function: str) -> str:
         )
     if limit := model.distribution.limit(heading):
         return f"{text}. The limit is {limit}."
+    if not rows.ledger.exact.any() and (shapes := _shapes(rows)[:-1]) and heading[shapes[0]]:
+        return (
+            f"{text}. The inspections do not show the shape: assume it with "
+            f'{_fixing(shapes[:1])}, or ask for limits with method="profile".'
+        )
     return f'{text}. Try a simpler model, more failures, or limits with method="profile".'
 
 

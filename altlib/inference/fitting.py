@@ -10,7 +10,13 @@ import numpy as np
 
 from altlib.cautions import InferenceWarning, caution
 from altlib.data import Array, LifeData, Samples
-from altlib.inference.diagnosis import doubts, explain, no_failures, warn_if_pooled
+from altlib.inference.diagnosis import (
+    bounded_by_survivors,
+    doubts,
+    explain,
+    no_failures,
+    warn_if_pooled,
+)
 from altlib.likelihood import Likelihood, Spacings
 from altlib.model import Model, Params
 from altlib.optimise.newton import BOUNDARY, CONVERGED, STATUSES, UNIDENTIFIED, Optimum
@@ -209,8 +215,7 @@ def _edges(rows: Likelihood, optimum: Optimum) -> list[int]:
 
 def _only_scale_is_free(rows: Likelihood) -> bool:
     free = [i for i in range(len(rows.units)) if i not in rows.fixed]
-    structure = rows.model.distribution.structure
-    return free in (structure.moving, list((structure.multiplier or ())[:1])) and len(free) == 1
+    return len(free) == 1 and free[0] in bounded_by_survivors(rows)
 
 
 def _check_distribution(rows: Likelihood, optimum: Optimum) -> str | None:

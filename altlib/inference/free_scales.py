@@ -52,7 +52,7 @@ class FreeScales:
             if profiled:
                 # A ramp from zero raises time to a power, which a free shape may absorb.
                 shaped = not any(i < model.split for i in rows.fixed)
-                ramps = not any(len(model.stress.changes(level)) for level in levels)
+                ramps = not any(len(model.stress.jump_times(level)) for level in levels)
                 if ramps and shaped and distribution.mimics_powers and _is_even(powers.ravel()):
                     profiled = ()
             elif not _is_even(times - base):

@@ -6,7 +6,7 @@ import numpy as np
 
 from altlib.data import Array
 from altlib.distributions.base import invert
-from altlib.inference.answers import chi_square_points, warn_if_few, warn_if_missing
+from altlib.inference.answers import answer, warn_if_few, warn_if_missing
 from altlib.inference.confidence import Confidence, Interval
 from altlib.inference.fitting import Fit, first_failure_time
 from altlib.inference.profile import parameter_ends
@@ -58,7 +58,8 @@ def interval(
     is_threshold = fit.edges == [i] and not fit.objective.moves_ages
 
     if method == "chi-square":
-        lower, upper = np.sort(parameter.value(chi_square_points(fit, confidence)[1:, i]), axis=0)
+        found = answer(fit, Question.parameter(fit.model, name), method, confidence)
+        lower, upper = parameter.value(np.reshape(found[1:3], (2, -1)))
     elif method == "profile":
         lower, upper = parameter.value(parameter_ends(fit, i, confidence)[i])
         if is_threshold:

@@ -56,6 +56,8 @@ def level_tests(fit: Fit) -> pd.DataFrame:
     from altlib.text_table import TextTable
 
     require_kind("fit", fit, Fit)
+    for mode, _, _ in fit.model.parts():
+        raise ValueError(f"levels are tested mode by mode, as in level_tests(modes[{mode!r}])")
     test = _Levels(fit)
     names, size = ("common shape", "relation"), len(test.rows)
     statistic, df = np.full((size, 2), np.nan), np.zeros((size, 2), int)
@@ -149,13 +151,13 @@ class _Levels:
         # These levels may not tell every coefficient apart, and then any value of one will do.
         while stuck := confounded(rows):
             rows = replace(rows, fixed={**rows.fixed, stuck[-1]: 0.0})
+        if rows.edges:
+            raise Untestable("the scale is a threshold, so the ratio is not chi-squared")
         free = self._free_peak(index, used)
         if free.parameters <= len(rows.units) - len(rows.fixed):
             raise Untestable(
                 f"the relation can fit any {used.sum()} scales, so it needs more levels"
             )
-        if rows.edges:
-            raise Untestable("the scale is a threshold, so the ratio is not chi-squared")
         return _peak(rows), free
 
     def failures(self, index: Array, used: Array) -> Array:
@@ -176,7 +178,17 @@ class _Levels:
         given = {name: column[:, keep] for name, column in given.items() if column is not None}
         place = np.cumsum(used)[self.levels[1][keep]] - 1
         samples = Samples(stress=self.rows.stress[keep], **given)
-        peak = _peak(self.free.likelihood(samples, place))
+        rows = self.free.likelihood(samples, place)
+        plain = samples.since is None and samples.entry is None and not self.free.profiled
+        if plain and rows.edges[1:] and rows.edges[:1] == rows.model.distribution.structure.moving:
+            # Each scale is a threshold on its level's first failure, so no search need find it.
+            failed = np.where(samples.failures > 0, samples.time, np.inf)
+            firsts = np.array([failed[:, place == k].min(axis=1) for k in range(place.max() + 1)])
+            aligned = replace(samples, time=samples.time / firsts[place].T)
+            peak = _peak(self.free.likelihood(aligned, 0 * place))
+            peak = peak._replace(parameters=peak.parameters + place.max())
+        else:
+            peak = _peak(rows)
         # A search toward a spike at each of many levels may stop before it looks like one.
         spiked = (peak.status == BOUNDARY) & _fails_only_last(samples, place)
         return peak._replace(height=np.where(spiked, np.inf, peak.height))

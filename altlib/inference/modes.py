@@ -5,23 +5,30 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from altlib.cautions import caution
-from altlib.data import LifeData, Samples
+from altlib.columns import label
+from altlib.data import Array, LifeData, Samples
+from altlib.derivatives import gradient_of
 from altlib.inference.diagnosis import warn_if_pooled
 from altlib.inference.fitting import Fit, fit, standard_errors
 from altlib.inference.prediction import Stress, life
+from altlib.likelihood import Likelihood
 from altlib.likelihood.joint import Joint, of_mode
 from altlib.model import Model, Params
 from altlib.optimise.newton import BOUNDARY, STATUSES, Optimum
+from altlib.parameters import probabilities
 from altlib.series import Series, modes_of, own
 from altlib.stress import Stresses
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# A bias of this many standard errors triples the misses of a 95% interval on one side.
+_NOTABLE_BIAS = 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +44,7 @@ class Modes(Fit, Mapping[str, Fit]):
     __eq__, __hash__ = object.__eq__, object.__hash__
 
     def __getitem__(self, mode: str) -> Fit:
-        return self.fits[mode]
+        return self.fits[label(mode)]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.fits)
@@ -55,6 +62,12 @@ class Modes(Fit, Mapping[str, Fit]):
                     f"Mode {mode}: {failures:g} failure(s) for {free} free parameter(s), so its "
                     "estimates are rough. Its profile limits, in table(), show how rough."
                 )
+        if self.single and self.converged and (bias := _midpoint_bias(self)) > _NOTABLE_BIAS:
+            found.append(
+                "The inspections are far apart for a test of this size. Each mode takes the "
+                "others' failures to fall midway between two, which moves the estimates by up to "
+                f"{bias:.1f} standard errors, so limits are too narrow. Inspect more often."
+            )
         return found
 
     @property
@@ -71,7 +84,7 @@ class Modes(Fit, Mapping[str, Fit]):
         """The mode that has done most of the harm when this share of units has failed."""
         shares = self._shares(probability, stress)
         modes = np.array(list(self), dtype=object)[shares.argmax(axis=0)]
-        return self.shaped(np.where(np.isnan(shares).any(axis=0), np.array(None), modes))
+        return np.where(np.isnan(shares).any(axis=0), np.array(None), modes)[()]
 
     @np.errstate(all="ignore")
     def table(self, probability: float = 0.10, stress: Stress = None) -> pd.DataFrame:
@@ -82,12 +95,10 @@ class Modes(Fit, Mapping[str, Fit]):
         """
         import pandas as pd
 
-        if not self.single:
-            raise ValueError("table needs a single fit, not a batch")
+        if (shares := self._shares(probability, stress)).ndim > 1:
+            raise ValueError("table needs a single fit, one probability and one stress")
         rows = {}
-        for (mode, part), share in zip(
-            self.items(), self._shares(probability, stress), strict=True
-        ):
+        for (mode, part), share in zip(self.items(), shares, strict=True):
             row = {"failures": int(part.objective.failures.sum()), "status": part.status}
             if part.bounded_optimum.status[0] <= BOUNDARY:
                 at = self.model.share_of(part.model, stress)
@@ -105,7 +116,9 @@ class Modes(Fit, Mapping[str, Fit]):
         model, level = self.predictor(stress)
         best = self.bounded_optimum
         point = np.where(best.status <= BOUNDARY, best.point, np.nan)
-        log_time = model.log_time_at(-np.log1p(-np.array(probability)), level, point)
+        point = point[:, 0] if self.single else point
+        cumulative = -np.log1p(-probabilities("probability", probability))
+        log_time = model.log_time_at(cumulative, level, point)
         harm = np.array([m.terms(log_time, level, point[span])[1] for _, m, span in model.parts()])
         return harm / harm.sum(axis=0)
 
@@ -128,7 +141,8 @@ def fit_modes(
 
     ``model`` serves every mode, unless it is a ``Series`` or a mapping by mode. A name in ``fixed``
     applies to every mode, or to one if written as "wear.shape". A mode with no estimate is kept
-    and warned of, and the whole unit then has none either.
+    and warned of, and the whole unit then has none either. A failure found at an inspection censors
+    the other modes midway through its interval; it warns if that approximation matters.
 
     >>> import altlib as alt
     >>> times, modes = [30, 140, 390, 800, 910, 980, 1050, 1120], [*"sss", *"wwsww"]
@@ -157,6 +171,38 @@ def fit_modes(
         for doubt in result.doubts:
             caution(doubt)
     return result
+
+
+@np.errstate(all="ignore")
+def _midpoint_bias(modes: Modes) -> float:
+    """The length, in standard errors, of a Newton step toward the peak of the exact likelihood.
+
+    That is the unit's likelihood with no modes, times each mode's share of the hazard, averaged
+    over the times at which the failure may have come.
+    """
+    data, series, best = cast(LifeData, modes.data), modes.model, modes.optimum
+    if modes.objective.log_since is None or modes.edges:
+        return 0.0
+    pooled = Likelihood.of(series, data, modes.fixed)
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    by_mode = [Samples.of(data.take(data.mode == mode)) for mode in modes]
+
+    def log_shares(k: int, found: Samples, point: Array) -> Array:
+        stress, time = series.for_data(found.stress)[1][:, None], found.time[0]
+        since = time if found.since is None else np.fmin(found.since[0], time)
+        ends = np.log([since, time])[..., None]
+        before, after = np.where(ends > -np.inf, series.terms(ends, stress, point)[1], 0)
+        reached = before - np.log1p(np.expm1(before - after) * (nodes + 1) / 2)
+        rates = series.each(series.log_time_at(reached, stress, point), stress, point)[0]
+        return found.failures @ np.log(np.exp(rates[k] - np.logaddexp.reduce(rates)) @ weights)
+
+    def exact(point: Array) -> Array:
+        return pooled.value(point) + sum(
+            log_shares(*each, point[:, 0]) for each in enumerate(by_mode)
+        )
+
+    slope = gradient_of(exact, best.point, modes.objective.units)[:, 0]
+    return float(np.sqrt(slope @ best.covariance[..., 0] @ slope))
 
 
 def _by_mode(model: Model | Mapping[str, Model], data: LifeData | Samples) -> dict[str, Model]:

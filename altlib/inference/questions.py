@@ -13,9 +13,7 @@ from altlib.likelihood import Likelihood
 from altlib.model import Model
 from altlib.optimise.newton import Optimum
 from altlib.search.profiles import Profile
-
-#: Beyond this on the scale of a reliability, it has rounded to 0 or 1.
-CERTAIN = 690.0
+from altlib.tolerances import ROUNDS_TO_ONE
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +100,8 @@ class Question:
         for part, (own, span) in zip(self.parts, rows.parts(), strict=False):
             asked = replace(part, argument=self.argument, stress=self.stress)
             branches.append((asked.profile(own, best.within(span), own.edges), span))
-        return Profile(rows, best, self.at, self.coordinate, pin, frozen, branches)
+        ceiling = ROUNDS_TO_ONE if self.sense < 0 else np.inf
+        return Profile(rows, best, self.at, self.coordinate, pin, frozen, branches, ceiling)
 
 
 def _if_steady(model: Model, stress: Array, shortfall: Any) -> Any:

@@ -59,7 +59,9 @@ class Likelihood:
         samples = Samples.of(data)
         if len(samples) == 0:
             raise ValueError("the batch has no samples")
-        model, stress = model.for_data(samples.stress)
+        if not isinstance(fixed, Mapping | None):
+            raise ValueError(f"fixed must be a dict such as {{'shape': 2.0}}, not {fixed!r}")
+        model, stress = model.for_data(samples.stress, fixed or ())
         _check_support(model, data)
         with np.errstate(all="ignore"):
             log_time, log_since, log_scale = _log_intervals(samples)
@@ -75,7 +77,9 @@ class Likelihood:
 
     def refitted(self, samples: Samples) -> Self:
         """The same function, with the same known parameters, for other samples."""
-        return replace(type(self).of(self.model, samples), fixed=self.fixed)
+        space = self.model.space
+        known = {space[i].name: space[i].value(np.array(x)) for i, x in self.fixed.items()}
+        return replace(type(self).of(self.model, samples, known), fixed=self.fixed)
 
     def with_rows(self, source: Any, **rows: Any) -> Self:
         """The function of other rows, whose stresses are those of the rows ``source``."""
@@ -272,8 +276,6 @@ def _log_intervals(samples: Samples) -> tuple[Array, Array | None, Array | None]
 
 
 def _coordinates(model: Model, fixed: Params | None) -> dict[int, float]:
-    if not isinstance(fixed, Mapping | None):
-        raise ValueError(f"fixed must be a dict such as {{'shape': 2.0}}, not {fixed!r}")
     known = {}
     for name, value in (fixed or {}).items():
         if np.ndim(value):

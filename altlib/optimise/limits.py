@@ -80,7 +80,9 @@ class Walk:
     error: Array
     unit: float
     #: Whether the profile can truly jump. Otherwise a jump means that a search went astray.
-    cliffs: bool
+    cliffs: Array
+    #: An upper end past this is as good as open.
+    ceiling: float
 
     def ends(self, roots: Array, unbounded: Array) -> tuple[Array, Array]:
         """The point at each end, NaN where a search failed, and whether the end is open."""
@@ -97,9 +99,10 @@ class Walk:
 
         active = np.flatnonzero((best.status <= BOUNDARY) & np.isfinite(near) & ~unbounded)
         for _ in range(tol.STRIDES):
-            if not len(active):
+            unbounded[active] = (near[active] >= self.ceiling) & (side[active] > 0)
+            if not len(active := active[~unbounded[active]]):
                 break
-            target = near[active] + (side * stride)[active]
+            target = np.minimum(near[active] + (side * stride)[active], self.ceiling)
             found = attempt(target, active)
             fall = best.value[active] - found.value
             crossed = ~(fall < drop[active])
@@ -130,7 +133,7 @@ class Walk:
             allowed = np.where(root.f_bracket[0] < 0, *root.bracket)
             exact = np.abs(root.f_x) < tol.ROOT_JUMP
             found = attempt(np.where(exact, root.x, allowed), index)
-            sound = root.success & (exact | self.cliffs) & ~unfinished(found)
+            sound = root.success & (exact | self.cliffs[index]) & ~unfinished(found)
             end[:, index] = np.where(sound, found.point, np.nan)
         return end, unbounded
 

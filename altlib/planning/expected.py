@@ -117,7 +117,7 @@ class Group:
         ages = (
             {t for t, _ in self.scheme.allowance} if isinstance(self.scheme, StoppingRule) else ()
         )
-        changes = self.model.stress.changes(self.stress) if self.model.stress else ()
+        changes = self.model.stress.jump_times(self.stress) if self.model.stress else ()
         end = self.scheme.last_time
         return sorted(t for t in {*ages, *changes, end} if self.entry < t <= end)
 

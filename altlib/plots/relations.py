@@ -49,7 +49,7 @@ def life_stress(
         raise ValueError(f"A life-stress plot needs limits. {fit.message}")
     tested = fit.model.for_data(data.conditions)[1]
     reached = rule.reached(tested[name] if name else tested, np.log(data.time))
-    use, labelled = rule.predictor(None)[0].levels(None), rule.labelled
+    use, labelled = rule.predictor(None)[0].read_levels(None), rule.labelled
     values = np.unique(np.append(reached, use))
     grid = values if labelled else np.linspace(values[0], values[-1], 40)
 
@@ -116,7 +116,7 @@ def _only_compares(rule: StressModel) -> bool:
     """Whether a rule says nothing of the stresses between those tested."""
     if rule.varies or rule.labelled:
         return False
-    use = np.atleast_1d(rule.levels(None))
+    use = np.atleast_1d(rule.read_levels(None))
     try:
         rule.check_predicted(use + 1, use)
     except ValueError:

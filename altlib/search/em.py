@@ -33,6 +33,8 @@ def expectation_maximisation(rows: Likelihood, newton: Optimum) -> tuple[Optimum
     held, model = [*rows.support_movers, *rows.held], rows.model
     if model.distribution.support_end < np.inf and rows.moves_ages:
         held += range(model.split, len(model.space))
+    if len(set(held)) == len(model.space):
+        return best, best.value[None]
     active = np.flatnonzero(newton.status == CONVERGED)
     point = next(starting_points(rows))
     point[held] = newton.point[held]

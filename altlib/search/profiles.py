@@ -37,6 +37,8 @@ class Profile:
     frozen: Sequence[int] = ()
     #: For a system: each mode's own profile of the quantity, and its place among the coordinates.
     branches: Sequence[tuple[Profile, slice]] = ()
+    #: Values of the quantity above this are all one to the caller.
+    ceiling: float = np.inf
 
     @cached_property
     def centre(self) -> Array:
@@ -72,7 +74,10 @@ class Profile:
 
     def solve(self, targets: Array, start: Array, index: Array) -> Optimum:
         """The better of ``hold`` from ``start`` and from a fresh guess."""
-        starts = np.hstack([start, self._fresh[:, index]])
+        fresh = self._fresh[:, index]
+        if self.ceiling < np.inf:  # a reliability of exactly 1 gives a spring nothing to pull on
+            fresh = np.where(self.quantity(fresh, index) > tol.CERTAIN, start, fresh)
+        starts = np.hstack([start, fresh])
         found = better_half(self.hold(np.tile(targets, 2), starts, np.tile(index, 2)))
         # Any one mode may be to blame for a short life, however little it adds at the estimate.
         for branch, span in self.branches:
@@ -111,9 +116,11 @@ class Profile:
                 running, unit = best.running[i], rows.units[i]
                 unbounded[rest] = (running == np.sign(roots))[rest]
                 tangent = np.where(running != 0, best.heading / best.heading[i], tangent)
-            cliffs = bool(rows.support_movers) or rows.model.distribution.support_end < np.inf
+            jumps = bool(rows.support_movers) or rows.model.distribution.support_end < np.inf
+            # As a shape grows without end, a life stops dead at an inspection.
+            cliffs = jumps | ((best.status[rest] == BOUNDARY) & (rows.log_since is not None))
             course = self.centre[index[rest]], tangent[:, rest], self._error[index[rest]], unit
-            walk = Walk(best.take(rest), self.solve, index[rest], *course, cliffs)
+            walk = Walk(best.take(rest), self.solve, index[rest], *course, cliffs, self.ceiling)
             points[:, rest], unbounded[rest] = walk.ends(roots[rest], unbounded[rest])
         return points.reshape(len(points), 2, -1), unbounded.reshape(2, -1)
 

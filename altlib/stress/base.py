@@ -104,7 +104,7 @@ class StressModel(ABC):
         """For each parameter, whether it belongs to a law of acceleration."""
         return [self.accelerates] * len(self.space)
 
-    def own(self, coordinates: Sequence[Array] | Array) -> Any:
+    def own(self, coordinates: Sequence[Any] | Array) -> Any:
         """The ``x`` that the methods take, from the coordinates of ``space``."""
         return coordinates[0]
 
@@ -142,7 +142,7 @@ class StressModel(ABC):
                 return DesignMatrix(column, (link,), (0.0,), on_hazard)
         return None
 
-    def changes(self, stress: Array) -> Sequence[float]:
+    def jump_times(self, stress: Array) -> Sequence[float]:
         """The times at which the stress on a unit at this one level jumps."""
         return ()
 
@@ -156,7 +156,7 @@ class StressModel(ABC):
 
     # The stresses that it covers
 
-    def levels(self, stress: Any) -> Array:
+    def read_levels(self, stress: Any) -> Array:
         """Stresses as the caller wrote them, as an array; the use level for ``None``."""
         if stress is None:
             return np.array(self.reference, dtype=float)
@@ -165,13 +165,13 @@ class StressModel(ABC):
     def select(self, stress: Array) -> Array:
         """The rule's own levels, from those of the data."""
         if names_of(stress):
-            return self.levels(stress)
+            return self.read_levels(stress)
         if not self.varies and np.isnan(stress).any() and not np.isnan(self.reference):
             raise ValueError(f"{self} needs a stress for each row, but the data have no stress")
         return stress
 
-    def check_tested(self, stress: Array) -> None:
-        """Raise an error if the rule cannot be fitted to a test at these stresses."""
+    def check_tested(self, stress: Array, known: Any) -> None:
+        """Raise an error if a test at these stresses cannot fit the parameters not ``known``."""
         self.check(stress)
 
     def predictor(self, stress: Any) -> tuple[StressModel, Any]:

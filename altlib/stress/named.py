@@ -24,7 +24,7 @@ class SeveralParameters(StressModel):
         (only,) = self.space
         return only
 
-    def own(self, coordinates: Sequence[Array] | Array) -> Any:
+    def own(self, coordinates: Sequence[Any] | Array) -> Any:
         return coordinates
 
 
@@ -60,7 +60,7 @@ class Factor(SeveralParameters):
     def for_names(self, names: Iterable[str]) -> Factor:
         return self if self.others else replace(self, others=tuple(names))
 
-    def levels(self, stress: Any) -> Array:
+    def read_levels(self, stress: Any) -> Array:
         levels = np.asarray(self.use if stress is None else stress)
         return levels.astype(float if levels.dtype.kind in "fiub" else str)
 
@@ -72,8 +72,8 @@ class Factor(SeveralParameters):
         if unknown := [text for text in _texts(stress)[0] if text not in known]:
             raise ValueError(f"there is no label {unknown[0]!r}; there are {known}")
 
-    def check_tested(self, stress: Array) -> None:
-        if _text(self.use) not in (labels := _texts(stress)[0]):
+    def check_tested(self, stress: Array, known: Any) -> None:
+        if _text(self.use) not in (labels := _texts(stress)[0]) and not any(known):
             raise ValueError(f"the use label {self.use!r} is not in the data, which have {labels}")
         self.check(stress)
 
@@ -154,11 +154,11 @@ class Stresses(SeveralParameters, Mapping[str, StressModel]):
 
         return Stresses(tuple((n, rule.for_names(own(f"{n}."))) for n, rule in self.parts))
 
-    def levels(self, stress: Any) -> Array:
+    def read_levels(self, stress: Any) -> Array:
         given, columns = self.by_name(stress), {}
         for name, rule in self.parts:
             try:
-                columns[name] = rule.levels(given.get(name))
+                columns[name] = rule.read_levels(given.get(name))
             except ValueError as error:
                 raise ValueError(f"{name}: {error}") from None
             if rule.varies and name not in given:  # one profile for all needs no label
@@ -178,14 +178,14 @@ class Stresses(SeveralParameters, Mapping[str, StressModel]):
             if name not in given and not rule.varies:
                 held = ", ".join(given) or "no named stress"
                 raise ValueError(f"the model needs the stress {name!r}, but the data have {held}")
-        levels = self.levels({name: given[name] for name in self if name in given})
+        levels = self.read_levels({name: given[name] for name in self if name in given})
         return np.broadcast_to(levels, stress.shape)
 
     def check(self, stress: Array) -> None:
         self._ask_each("check", stress)
 
-    def check_tested(self, stress: Array) -> None:
-        self._ask_each("check_tested", stress)
+    def check_tested(self, stress: Array, known: Any) -> None:
+        self._ask_each("check_tested", stress, {n: own for n, _, own in self._inside_out(known)})
 
     def check_predicted(self, stress: Array, tested: Array) -> None:
         self._ask_each("check_predicted", stress, tested)
@@ -223,8 +223,8 @@ class Stresses(SeveralParameters, Mapping[str, StressModel]):
             base = partial(_applied, rule.log_time_at, base, stress[name], own)
         return base(cumulative)
 
-    def changes(self, stress: Array) -> Sequence[float]:
-        return [time for name, rule in self.parts for time in rule.changes(stress[name])]
+    def jump_times(self, stress: Array) -> Sequence[float]:
+        return [time for name, rule in self.parts for time in rule.jump_times(stress[name])]
 
     def require_defined(self, stress: Array, x: Any) -> None:
         for name, rule, own in self._inside_out(x):
@@ -255,10 +255,10 @@ class Stresses(SeveralParameters, Mapping[str, StressModel]):
             start += len(rule.space)
         return sorted(found, key=lambda part: part[1].varies)
 
-    def _ask_each(self, method: str, *stresses: Array) -> None:
+    def _ask_each(self, method: str, *by_name: Any) -> None:
         for name, rule in self.parts:
             try:
-                getattr(rule, method)(*(stress[name] for stress in stresses))
+                getattr(rule, method)(*(each[name] for each in by_name))
             except ValueError as error:
                 raise ValueError(f"{name}: {error}") from None
 

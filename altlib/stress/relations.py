@@ -22,6 +22,8 @@ from altlib.stress.base import (
 
 _BOLTZMANN = 1.380649e-23 / 1.602176634e-19  # eV per kelvin, exact in the SI
 _ZERO_CELSIUS = 273.15
+# Factors between use and the nearest level tested that suggest volts for kilovolts, or the like.
+_FAR_STRESS, _FAR_SPEED = 50, 1e6
 
 
 @dataclass(frozen=True)
@@ -48,14 +50,16 @@ class HazardRatio(StressModel):
     def covariate(self, stress: Array) -> Array:
         return np.not_equal(stress, self.use).astype(float)
 
-    def design_matrix(self, stress: Array) -> DesignMatrix:
+    def design_matrix(self, stress: Array) -> DesignMatrix | None:
+        if _overrides(self, HazardRatio):
+            return super().design_matrix(stress)
         return DesignMatrix(self.covariate(stress)[None], (COORDINATE,), (0.0,), on_hazard=True)
 
     def log_age(self, log_time: Array, stress: Array, x: Array) -> Array:
         return log_time
 
-    def check_tested(self, stress: Array) -> None:
-        if self.use not in stress:
+    def check_tested(self, stress: Array, known: Any) -> None:
+        if self.use not in stress and not known:
             raise ValueError(
                 f"the use level {self.use:g} is not in the data, whose levels are "
                 f"{np.unique(stress)[:8].tolist()}"
@@ -93,7 +97,9 @@ class TimeScaling(StressModel):
     def covariate(self, stress: Array) -> Array:
         """The function of stress in which log life is a straight line."""
 
-    def design_matrix(self, stress: Array) -> DesignMatrix:
+    def design_matrix(self, stress: Array) -> DesignMatrix | None:
+        if _overrides(self, TimeScaling):
+            return super().design_matrix(stress)
         return DesignMatrix(self.covariate(stress)[None], (self.parameter,), (self.offset,))
 
     def check(self, stress: Array) -> None:
@@ -133,6 +139,17 @@ class InversePower(TimeScaling):
 
     def covariate(self, stress: Array) -> Array:
         return np.log(stress / self.use)
+
+    def doubts(self, stress: Array, x: Any) -> list[str]:
+        gap = np.abs(self.covariate(stress)).min()
+        # A use of 1 only names the scale, and a dose rate can be far from use at a low power.
+        if self.use == 1 or not (gap > np.log(_FAR_STRESS) and abs(x) * gap > np.log(_FAR_SPEED)):
+            return super().doubts(stress, x)
+        return [
+            f"The stresses, {stress.min():g} to {stress.max():g}, are far from the use stress, "
+            f"{self.use:g}. Check that they are in the same unit; if they are, the test says "
+            "little about use."
+        ]
 
 
 @dataclass(frozen=True)
@@ -254,3 +271,8 @@ class RampRate(TimeScaling):
 
     def covariate(self, stress: Array) -> Array:
         return np.log(stress / self.first)
+
+
+def _overrides(rule: StressModel, parent: Any) -> bool:
+    """Whether a subclass changes the effect of stress, so that its form must be probed."""
+    return type(rule).terms is not parent.terms or type(rule).log_age is not parent.log_age
