@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from altlib.data import Array, LifeData
 from altlib.parameters import Seed, positive_number, require_kind, whole_number
 from altlib.schemes import Law, Observed, Scheme
+from altlib.tolerances import SAME_TIME
 
 
 @dataclass(frozen=True)
@@ -67,9 +68,11 @@ class Inspections(Scheme):
         times = LifeData(failure_times).time if np.size(failure_times) else np.empty(0)
         if len(times) > self.n:
             raise ValueError(f"{self} cannot find {len(times)} failures")
-        if (unseen := times[~np.isclose(times[:, None], self.times, 1e-9, 0).any(axis=1)]).size:
+        if (
+            unseen := times[~np.isclose(times[:, None], self.times, SAME_TIME, 0).any(axis=1)]
+        ).size:
             raise ValueError(f"{self} has no inspection at {unseen[0]:g}")
-        return self._life_data(times * (1 - 2e-9), stress)
+        return self._life_data(times * (1 - 2 * SAME_TIME), stress)
 
     def censor(
         self, lifetimes: ArrayLike, stress: Any = None, *, seed: Seed | None = None

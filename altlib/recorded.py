@@ -15,6 +15,7 @@ from altlib.model import Model
 from altlib.parameters import require_kind
 from altlib.schemes import Complete, Plan, Progressive, Scheme, TypeI, TypeII
 from altlib.simulation import groups
+from altlib.tolerances import SAME_TIME
 
 # Units looked at more often than this are as good as watched.
 _MOST_LOOKS = 200
@@ -196,7 +197,7 @@ class _Schedule:
             if (end - self.entry[row]) / period > _MOST_LOOKS:
                 return ()
             looks = time + period * np.arange(-_MOST_LOOKS, _MOST_LOOKS + 1)
-        inside = (looks > self.entry[row] + 1e-9 * time) & (looks < end * (1 - 1e-9))
+        inside = (looks > self.entry[row] + SAME_TIME * time) & (looks < end * (1 - SAME_TIME))
         return (*looks[inside].tolist(), end)
 
     def _suits(self, looks: Array) -> bool:

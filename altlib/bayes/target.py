@@ -23,7 +23,7 @@ from altlib.model import Model, Params
 from altlib.optimise.newton import Optimum, maximise
 from altlib.parameters import Parameter, one_of
 from altlib.search.starts import starting_points
-from altlib.tolerances import COMPOSITE_STEP
+from altlib.tolerances import COMPOSITE_STEP, RIVAL_MARGIN
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,7 @@ class Target:
         best = maximise(self, self._allowed(self._pack(guess)))
         if believed:
             rival = maximise(self, self._pack(guess | believed))
-            best.update(np.arange(len(self.rows)), rival, rival.value > best.value + 1e-4)
+            best.update(np.arange(len(self.rows)), rival, rival.value > best.value + RIVAL_MARGIN)
         return best
 
     def _allowed(self, start: Array) -> Array:
