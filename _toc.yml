@@ -23,6 +23,8 @@ parts:
     chapters:
       - file: chapters/10_real_tests
         title: Real tests
+      - file: chapters/11_small_tests
+        title: Small tests
       - file: chapters/07_planning
       - file: chapters/08_your_own_test
       - file: chapters/09_side_by_side

@@ -23,6 +23,7 @@ EDITS = [
     ("05_pareto_iv", "share=0.25", "share=0.5"),
     ("06_gpuhlg", "group.units // 4", "group.units // 2"),
     ("04_burr_iii", "0.6)}, 0.45", "0.6)}, 1"),  # a unit in which there is no estimate
+    ("11_small_tests", "motorettes.at(190)", "motorettes.at(170)"),
     ("07_planning", 'guess = {"shape": 1.5,', 'guess = {"shape": 2,'),
     ("10_real_tests", "in (100, 120, 140)", "in (120, 140)"),  # one seal fails, and has no estimate
 ]
