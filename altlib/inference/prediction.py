@@ -16,6 +16,7 @@ from altlib.model import Model, checked_times
 from altlib.optimise.newton import CONVERGED
 from altlib.parameters import probabilities, require_kind
 from altlib.quadrature import hazard_knots, mean_time
+from altlib.tolerances import CERTAIN
 
 __all__ = ["Prediction", "Stress", "acceleration", "life", "mean_life", "reliability"]
 
@@ -91,7 +92,9 @@ def reliability(
     scores = np.array([found.value, *confidence.opened(found.lower, found.upper)])
     value, lower, upper = np.exp(-np.exp(-scores))
     if method == "wald":
-        lower, upper = np.clip(value * (1 + np.exp(-scores[0]) * (scores[1:] - scores[0])), 0, 1)
+        linear = np.clip(value * (1 + np.exp(-scores[0]) * (scores[1:] - scores[0])), 0, 1)
+        # Before a threshold there is no slope to follow.
+        lower, upper = np.where(scores[0] > CERTAIN, [lower, upper], linear)
     return _prediction(value, lower, upper, found.left_out)
 
 

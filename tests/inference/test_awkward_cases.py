@@ -26,7 +26,7 @@ class Lognormal3(alt.Distribution):
         return start + np.exp(mu + sigma * special.ndtri(p))
 
 
-@pytest.mark.parametrize("method", ["profile", "log-wald"])
+@pytest.mark.parametrize("method", ["profile", "log-wald", "wald"])
 def test_reliability_before_an_estimated_threshold_is_in_doubt(method):
     times = 500 + np.random.default_rng(5).lognormal(6, 0.5, 40)
     fit = alt.fit(alt.Model(Lognormal3()), alt.LifeData(times))
