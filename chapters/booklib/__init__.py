@@ -8,7 +8,17 @@ from booklib.prose import backstage, claim, quote
 from booklib.samplers import compare_means
 from booklib.session import set_up
 from booklib.studies import draw_shares, draw_study, full_table, measures, stored_or_rerun
-from booklib.tables import against_printed, beside, by_method, printed, rivals, span, with_limits
+from booklib.tables import (
+    against_printed,
+    against_printed_limits,
+    beside,
+    by_method,
+    printed,
+    rivals,
+    span,
+    tally,
+    with_limits,
+)
 
 __all__ = [
     "BLUE",
@@ -18,6 +28,7 @@ __all__ = [
     "ORANGE",
     "PINK",
     "against_printed",
+    "against_printed_limits",
     "backstage",
     "beside",
     "by_method",
@@ -35,5 +46,6 @@ __all__ = [
     "set_up",
     "span",
     "stored_or_rerun",
+    "tally",
     "with_limits",
 ]

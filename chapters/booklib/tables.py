@@ -49,6 +49,18 @@ def against_printed(theirs: Any, ours: Any, digits: int = 3, **decimals: int) ->
     return pd.DataFrame({(name, side): text[side][name] for name in theirs for side in sides})
 
 
+def against_printed_limits(
+    theirs: pd.DataFrame, found: Mapping[str, Mapping[tuple[str, str], Any]]
+) -> pd.DataFrame:
+    """Printed estimates with their limits, by dataset, method and parameter, next to ours.
+
+    ``found`` holds for each dataset what ``by_method`` takes.
+    """
+    ours = by_method({(data, *key): found[data][key] for data in found for key in found[data]})
+    both = theirs.apply(lambda row: with_limits(*row), axis=1).to_frame("printed")
+    return both.assign(recomputed=ours.stack().reindex(theirs.index, fill_value="–"))
+
+
 def rivals(distribution: alt.Distribution, data: alt.LifeData, stress: Any = None) -> pd.DataFrame:
     """A distribution against the Weibull and the lognormal, by AIC and by B10 life at use."""
     kinds = (distribution, alt.Weibull(), alt.Lognormal())
@@ -60,6 +72,11 @@ def rivals(distribution: alt.Distribution, data: alt.LifeData, stress: Any = Non
 def span(values: ArrayLike, spec: str = ".2f") -> str:
     """The least and the greatest of some values, as "a to b"."""
     return f"{np.min(values):{spec}} to {np.max(values):{spec}}"
+
+
+def tally(wins: ArrayLike) -> str:
+    """How many of some comparisons are true, as "a of b"."""
+    return f"{np.sum(np.asarray(wins))} of {np.size(wins)}"
 
 
 def with_limits(estimate: float, lower: float, upper: float, spec: str = ".3f") -> str:
