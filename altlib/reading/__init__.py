@@ -6,7 +6,7 @@ Every cell that holds something is used, is known to be harmless, or is asked ab
 2. grid to table: ``tables``, with ``sheets``, ``headers``, ``strays``, ``blocks`` and ``wide``;
 3. table to columns with roles: ``columns``, with ``hints``, ``spans``, ``lists``, ``counts``,
    ``settings`` and ``spare``;
-4. columns to rows: ``rows``, with ``times``, ``stresses``, ``outcomes``, ``statuses``, ``marks``,
+4. columns to rows: ``rows``, with ``times``, ``stresses``, ``outcomes``, ``statuses``,
    ``readpoints`` and ``notes``.
 
 ``cells``, ``column``, ``names``, ``phrases`` and ``units`` know what text can mean, for every step.
@@ -20,13 +20,17 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from altlib.cautions import caution
+from altlib.data import LifeData  # noqa: F401
 from altlib.reading.cells import DATE
+from altlib.reading.column import decimal_mark, read_numbers  # noqa: F401
 from altlib.reading.columns import choose_columns
+from altlib.reading.names import flag_meaning  # noqa: F401
 from altlib.reading.notes import complete
 from altlib.reading.questions import ROLES, Keywords, Question
 from altlib.reading.records import Rows
 from altlib.reading.report import Log, ReadData, Reading
 from altlib.reading.rows import read_rows
+from altlib.reading.statuses import read_status  # noqa: F401
 from altlib.reading.tables import load_table
 from altlib.reading.units import TIME_UNITS, unit_called
 
@@ -157,21 +161,11 @@ def _read(source: Any, keywords: Keywords, log: Log) -> Rows:
 
 def _as_data(rows: Rows, log: Log, named: bool) -> ReadData:
     stress: Any = rows.stress or None
-    if (
-        len(rows.stress) == 1
-        and not named
-        and (lone := next(iter(rows.stress.values()))).dtype == float
-    ):
+    lone = next(iter(rows.stress.values()), None)
+    if len(rows.stress) == 1 and not named and lone is not None and lone.dtype == float:
         stress = lone
-    data = ReadData(
-        rows.time,
-        rows.failed,
-        rows.count,
-        stress,
-        since=rows.since,
-        entry=rows.entry,
-        mode=rows.mode,
-    )
+    extras: dict[str, Any] = {"since": rows.since, "entry": rows.entry, "mode": rows.mode}
+    data = ReadData(rows.time, rows.failed, rows.count, stress, **extras)
     roles = {name: role.replace("fraction", "failed/tested") for name, role in log.roles.items()}
     layout, remarks = ", ".join(log.layout), tuple(dict.fromkeys(log.remarks))
     reading = Reading(layout, roles, rows.time_unit, rows.stress_units, log.left_out, remarks)

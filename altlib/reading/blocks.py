@@ -31,9 +31,7 @@ class Block:
 
 def join_blocks(blocks: list[Block], log: Log) -> list[Column]:
     """Blocks end to end, with a column for each thing that their headings say."""
-    blocks = [
-        replace(block, columns=_renamed(block.columns, blocks[0].columns)) for block in blocks
-    ]
+    blocks = [replace(b, columns=_renamed(b.columns, blocks[0].columns)) for b in blocks]
     told = told_by(blocks) if len(blocks) > 1 else {}
     if told:
         kind = "sheet" if blocks[0].sheet else "block"

@@ -125,8 +125,10 @@ def _form(before: str, after: str) -> Form | None:
         if known and whole and text[0] not in "([" and text[-1] not in "([ ":
             unit, after = text, after[end:].strip()
             break
-    if before in ("(", "[") and after in (")", "]"):
-        return Form("", unit, "()")
+    if before in ("(", "[") and after.endswith((")", "]")):  # else a range, as "(0,48]" is
+        return Form("", unit, "()") if before + after in ("()", "[]") else None
+    if not unit and re.match(r"/\w", after):  # a header, as "1000/T" is
+        return None
     kind = ""
     for pattern, relation in ((_ABOVE, ">"), (_BELOW, "<")):
         if pattern.fullmatch(before):

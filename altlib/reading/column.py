@@ -109,6 +109,14 @@ class Column:
         return [cell for cell in self.values if not is_nothing(cell)]
 
     @cached_property
+    def texts(self) -> list[str]:
+        return [text_of(cell) for cell in self.stated]
+
+    @property
+    def no_bearing(self) -> Answer:
+        return "it has no bearing", {"ignore": [self.name]}
+
+    @cached_property
     def numeric(self) -> bool:
         """Whether most of the values are numbers."""
         return 2 * sum(map(is_number, self.stated)) >= max(len(self.stated), 1)
@@ -120,7 +128,8 @@ class Column:
     @property
     def numbers(self) -> Array:
         """The numbers under the likelier decimal mark: good enough to judge a column by."""
-        return self.parse(self.likely_decimal).value
+        value = self.parse(self.likely_decimal).value
+        return value.clip(-1e150, 1e150) if np.isinf(value).any() else value  # as 1e999 is
 
     def why_not(self, where: Array, role: str, decimal: str) -> str:
         """Why the first cell ``where`` is not a number."""
@@ -220,13 +229,20 @@ def decimal_mark(columns: Iterable[Column], usual: str | None) -> str:
     return "."
 
 
+def read_numbers(column: Column, role: str, decimal: str, odd: Array | None = None) -> Array:
+    """A column's numbers; a question about any cell that is ``odd``, or else that has none."""
+    value = column.parse(decimal).value
+    odd = ~np.isfinite(value) if odd is None else odd
+    column.require(~odd, column.why_not(odd, role, decimal), skip=True)
+    return value
+
+
 def read_counts(column: Column, decimal: str, blank: float = math.nan) -> Array:
     """The numbers of units in a column, with ``blank`` where a cell has nothing."""
     numbers = column.parse(decimal)
     worded = ("", "x", "pcs", "units", "unit", "parts", "ea", "off")
     odd = numbers.where(lambda f: f.kind not in ("", "nothing") or f.unit or f.mark not in worded)
-    column.require(~odd, column.why_not(odd, "count", decimal), skip=True)
-    value = numbers.value
+    value = read_numbers(column, "count", decimal, odd)
     whole = (value >= 0) & (value < 2**53) & (value == np.round(value))
     column.require(whole | np.isnan(value), "a count must be a whole number of units", skip=True)
     return np.where(np.isnan(value), blank, value)

@@ -96,7 +96,7 @@ def _cast_status(cast: Casting) -> None:
     statuses = cast.having("status")
     # Beside a plain status, a "Result" that never tells of survival is something else.
     if any(column.filled.all() and len(column.values) <= 2 for column in statuses):
-        texts = {c: list(map(text_of, c.stated)) for c in statuses if not c.numeric}
+        texts = {c: c.texts for c in statuses if not c.numeric}
         for column, values in texts.items():
             verdicts = (len(t) == 1 or outcome_of(t) in ("censored", "failed") for t in values)
             if not any(verdicts) and not (column.filled.all() and len(values) <= 2):
@@ -117,9 +117,7 @@ def _cast_mode(cast: Casting, failed: Array | None) -> None:
     found = cast.having("mode")
     if failed is not None and not failed.all():
         found = [column for column in found if not _is_shared(column, failed)]
-        found = found or [
-            column for column in cast.having(None, "label") if _names_modes(column, failed)
-        ]
+        found = found or [c for c in cast.having(None, "label") if _names_modes(c, failed)]
     if not cast.has("mode"):
         cast.give("mode", *found[:1])
     cast.spare |= dict.fromkeys(cast.having("mode"), "comment" if found else None)
@@ -127,7 +125,7 @@ def _cast_mode(cast: Casting, failed: Array | None) -> None:
     if cast.has("mode") and failed is None and not tallied and cast.end.filled.all():
         mode = cast.roles["mode"][0]
         survived = ("censored", "taken off")
-        texts = map(text_of, mode.stated)
+        texts = mode.texts
         if not mode.filled.all() or any(t == "0" or outcome_of(t) in survived for t in texts):
             cast.roles["status"] = [mode]
 
@@ -140,7 +138,7 @@ def _is_shared(column: Column, failed: Array) -> bool:
 
 def _names_modes(column: Column, failed: Array) -> bool:
     """Whether an unfamiliar column has short labels for failures, and none for survivors."""
-    texts = [text_of(cell) for cell in column.stated]
+    texts = column.texts
     theirs = map(text_of, column.cells[column.filled & ~failed][:99].tolist())
     if not failed.any() or column.numeric or not all(outcome_of(t) == "censored" for t in theirs):
         return False

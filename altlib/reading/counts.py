@@ -11,7 +11,7 @@ from altlib.reading.column import Column, combined, group_ids
 from altlib.reading.hints import Casting, ask, counts_up, is_flag, is_whole
 from altlib.reading.names import role_of, says, side_of, unit_in
 from altlib.reading.phrases import sizes_in
-from altlib.reading.questions import READ_POINTS, TALLIES, Answer
+from altlib.reading.questions import READ_POINTS, TALLIES, naming
 from altlib.reading.readpoints import series_of
 from altlib.reading.units import STRESS_UNITS
 
@@ -46,9 +46,8 @@ def find_size(cast: Casting, notes: list[str]) -> None:
     rising, found = np.diff(cast.end.numbers) > 0, []
     for column in (column for column in cast.numeric(None) if is_whole(column, 1)):
         steps = np.diff(column.numbers)[rising]
-        plural = bool(re.search(r"[a-zA-Z]{3}s\b", column.name)) and not unit_in(
-            column.name, STRESS_UNITS
-        )
+        measured = unit_in(column.name, STRESS_UNITS)
+        plural = re.search(r"[a-zA-Z]{3}s\b", column.name) and not measured
         found += [column] if (steps <= 0).all() and (plural or steps.any()) else []
     if len(found) == 1 and not any(map(sizes_in, notes[:_ENOUGH])):
         cast.spare[found[0]] = "count"
@@ -70,11 +69,8 @@ def cast_tallies(cast: Casting) -> None:
         del cast.roles["status"]
     if len(flags) == 1 and all(map(is_flag, statuses)) and not cast.was_named("count"):
         tallied = [c for c in tallies if not _is_group_size(c) and cast.spare[c] != "failures"]
-        if (
-            cast.has("on test", "survivors")
-            or (tallied and not cast.was_named("failed"))
-            or (statuses == flags and _is_chain(cast, flags[0]))
-        ):
+        sized = cast.has("on test", "survivors") or (tallied and not cast.was_named("failed"))
+        if sized or (statuses == flags and _is_chain(cast, flags[0])):
             _as_failures(cast, flags[0])
     for column in tallies:
         hint, none = str(cast.spare[column]), ~(column.numbers > 0)
@@ -104,9 +100,8 @@ def _follows_tally(cast: Casting, status: Column) -> bool:
     if cast.was_named("failed", "censored") or not status.search(_VERDICT).all():
         return False
     fractions = [c for c in cast.having("fraction") if role_of(c.name) or side_of(c.name)]
-    return bool(
-        fractions or (sized and cast.having("failures", "cumulative failures") + _flags(cast))
-    )
+    failures = cast.having("failures", "cumulative failures") + _flags(cast)
+    return bool(fractions or (sized and failures))
 
 
 def _sizes(cast: Casting, least: int = 2) -> list[Column]:
@@ -128,12 +123,8 @@ def _is_group_size(column: Column) -> bool:
 def _is_chain(cast: Casting, flag: Column) -> bool:
     """Whether a 0/1 column and a count are in truth the failures and the units on test."""
     counts = _sizes(cast, least=1)
-    if (
-        len(counts) != 1
-        or counts[0].numbers.max() < 3
-        or cast.has("entry")
-        or len(flag.rows) > _ENOUGH
-    ):
+    few = len(counts) != 1 or counts[0].numbers.max() < 3
+    if few or cast.has("entry") or len(flag.rows) > _ENOUGH:
         return False
     sizes, lost = counts[0].numbers, np.nan_to_num(flag.numbers)
     series = series_of(cast.end.numbers, cast.groups(), cast.roles["label"])
@@ -146,13 +137,11 @@ def _is_chain(cast: Casting, flag: Column) -> bool:
         return True
     crowded = sizes.min() > 1 and lost.any() and sizes[lost > 0].min() > (3 if steps else 9)
     if crowded or (steps and exact and (sizes.min() > 1 or len(sizes) > 2)):
+        points = {"roles": {counts[0].name: "on test", flag.name: "failures"}}
         raise counts[0].error(
             sizes > 0,
             "this may be the number on test at each read point, or the number of units in the row",
-            (
-                "each row is a read point",
-                {"roles": {counts[0].name: "on test", flag.name: "failures"}},
-            ),
+            ("each row is a read point", points),
             ("each row is a group of like units", {"count": counts[0].name, "failed": flag.name}),
         )
     return False
@@ -172,18 +161,13 @@ def _cast_beside_status(cast: Casting, column: Column) -> None:
     ):
         cast.spare[column] = None
     else:
-        answer: Answer = (
-            "it counts more units, removed at each time",
-            {"roles": {column.name: "removed"}},
-        )
+        answer = "it counts more units, removed at each time", naming(column.name, "removed")
         if hint in ("failures", "fraction"):
             statuses = [status.name for status in cast.roles["status"]]
             answer = "it counts failures", {"roles": {column.name: "failures"}, "ignore": statuses}
+        problem = f"{column.name!r} seems to list or count failures or survivors, beside a status"
         raise column.error(
-            column.filled & (column.numbers != 0),
-            f"{column.name!r} seems to list or count failures or survivors, beside a status",
-            answer,
-            ("it has no bearing", {"ignore": [column.name]}),
+            column.filled & (column.numbers != 0), problem, answer, column.no_bearing
         )
 
 
@@ -234,14 +218,17 @@ def _counts_units(cast: Casting, column: Column, failed: Array | None) -> bool:
     bulk = failed is not None and not failed[numbers.argmax()]  # Survivors come in numbers.
 
     in_turn = counts_up(column, gaps=False)
-    shuffled = distinct and (np.ptp(numbers) < size or (numbers <= sizes[groups]).all())
+    run = np.ptp(numbers) < size and not (plural and repeats)
+    shuffled = distinct and (run or (numbers <= sizes[groups]).all())
+    if (numbers == 1).all():
+        return True
     if in_turn and size > (5 if ranged and not twins else 1 + plural):
         return False
     if distinct and (twins or numbers.min() > 20) and (shuffled or not plural):
         return False
     numbered = any(counts_up(c) for c in cast.numeric("number", "label") if c is not column)
     even = len(sizes) > 1 and np.ptp(np.bincount(groups, numbers)) == 0  # as many at each stress
-    if not (in_turn or shuffled):
+    if not (in_turn or (shuffled and not (plural and numbered))):
         if plural or size == 1 or (not distinct and numbers.min() == 1):
             return True
         if not twins and (ranged or not distinct or (bulk and (repeats or numbered or even))):

@@ -77,7 +77,7 @@ def ask(column: Column, problem: str, **cases: str) -> Question:
 def hint_of(column: Column) -> str | None:
     """The role that a column's header suggests, corrected by what the column holds."""
     named, side = role_of(column.name), side_of(column.name)
-    texts = [text_of(cell) for cell in column.stated]
+    texts = column.texts
     if not texts:
         starred = "*" in column.values
         return (named if named == "status" else None) if starred else "empty"
@@ -144,7 +144,7 @@ def _most(pattern: re.Pattern[str], texts: list[str]) -> bool:
 
 
 def is_dated(column: Column) -> bool:
-    return _most(DATE, [text_of(cell) for cell in column.stated])
+    return _most(DATE, column.texts)
 
 
 def is_flag(column: Column) -> bool:
@@ -169,13 +169,13 @@ def counts_up(column: Column, gaps: bool = True) -> bool:
 
 def is_slashed(column: Column) -> bool:
     """Whether every cell is as many levels joined by slashes, as "85/85" is."""
-    texts = [text_of(cell) for cell in column.stated]
+    texts = column.texts
     slashed = all(re.fullmatch(r"-?[\d.]+( ?/ ?-?[\d.]+)+", text) for text in texts)
     return slashed and len({text.count("/") for text in texts}) == 1
 
 
 def states_levels(column: Column) -> bool:
     """Whether every cell is a label that states the same stresses, as "85C/85%RH" does."""
-    if not column.stated or not levels_in(text_of(column.stated[0]))[0]:
+    if not column.stated or not levels_in(column.texts[0])[0]:
         return False
     return len({frozenset(levels_in(text_of(cell))[0]) for cell in column.stated}) == 1

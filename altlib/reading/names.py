@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
+from altlib.reading.cells import CLOCK
 from altlib.reading.units import STRESS_UNITS, TIME_UNITS, Unit, plain, unit_called
 
 
@@ -133,7 +134,7 @@ def role_of(name: str) -> str | None:
     everything = set(words(name))
     main = [word for word in words(bare(name)) if word != "of"]
     found, phrase = set(main), " ".join(main)
-    timed, side = is_timed(name), side_of(name)
+    timed, side = is_timed(name) and not CLOCK.fullmatch(name), side_of(name)
     if re.fullmatch(r"(total |running )?cum(ul\w*)?( total)?|running total", phrase) or (
         side == "failed" and not timed and re.search(r"\bto date|so far", name.casefold())
     ):
@@ -146,7 +147,8 @@ def role_of(name: str) -> str | None:
         return "mode"
     if found & {"id", "serial", "sn", "index"} or phrase in ("time unit", "time units", "s n"):
         return None if found & _STRESS else "label"
-    if (found & _DERIVED or (side and everything & {"%", "rate"})) and not found & _STRESS:
+    stressed = found & _STRESS or ("%" not in everything and unit_in(name, STRESS_UNITS))
+    if (found & _DERIVED or (side and everything & {"%", "rate"})) and not stressed:
         return "derived"
     if re.fullmatch(r"cum\w* %|% cum\w*|af|accel\w* factor|1(000)? k? ?t", phrase):
         return "derived"
@@ -222,16 +224,7 @@ def is_timed(name: str) -> bool:
     events = found <= _READ_POINT | FAILED | _FAILURES | _REMOVED | _SURVIVORS | _START | _END
     worded = found & set(TIME_UNITS) - {"s", "d", "min", "year", "operations"}
     at = side_of(name) and found & {"at", "after"} and not found & (_COUNTED | _READ_POINT | _END)
-    vague = side_of(name) or found & {
-        "t",
-        "point",
-        "exposure",
-        "at",
-        "to",
-        "usage",
-        "endurance",
-        "right",
-    }
+    vague = side_of(name) or found & _any_of("t point exposure at to usage endurance right")
     return bool(worded or at or (unit and (events or vague) and unit.name != "seconds")) or (
         found == {"t"} and unit is not None
     )
@@ -264,7 +257,7 @@ def quantity_of(name: str) -> str | None:
 def read_point_in(name: str) -> tuple[str, str] | None:
     """The time that a header such as "Fails at 168 h" states, and the rest of the header."""
     match = re.search(r"(?i)(?:@|\b(?:at|after|by))?\s*(?<![\w.(])(\d[\d.,]* ?([a-z]+))\b", name)
-    if not match or not unit_called(match[2], TIME_UNITS):
+    if not match or not unit_called(match[2], TIME_UNITS) or re.search(r"\d:\d\d", name):
         return None
     return match[1], f"{name[: match.start()]} {name[match.end() :]}".strip()
 

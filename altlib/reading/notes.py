@@ -14,8 +14,11 @@ from altlib.reading.questions import READ_POINTS, Answer, Keywords, Question
 from altlib.reading.records import Rows
 from altlib.reading.report import Log
 from altlib.reading.strays import sums_up
+from altlib.reading.units import levels_in, times_in
 
 _EACH = r"(?i)\b(per|each)\b"
+_MORE = r"(?i)\b(others?|remain\w*|rest|further|more|additional|not listed)\b"
+_SIZE = r"(?<![\w.,-])(\d{1,3})(?: [^\W\d]{4}|(?<=[:=] \d\d)$)"  # "7 Teile", "Anzahl: 10"
 
 
 def complete(rows: Rows, roles: Roles, notes: list[str], keywords: Keywords, log: Log) -> Rows:
@@ -25,6 +28,9 @@ def complete(rows: Rows, roles: Roles, notes: list[str], keywords: Keywords, log
     if keywords.on_test is not None or "on test" in roles:
         return _add_survivors(rows, roles.get("on test", [None])[0], keywords, log)
     notes = [note for note in notes[:MANY] if not note.startswith(keywords.ignore)]
+    exact = rows.since is None and keywords.inspected is None
+    for note in notes if exact else ():
+        _check_step(note, rows, log)
     end = next(filter(None, map(end_in, notes)), None)
     telling = [
         n for n in notes if sizes_in(n) or survivors_in(n) or end_in(n) or speaks_of_survivors(n)
@@ -33,7 +39,7 @@ def complete(rows: Rows, roles: Roles, notes: list[str], keywords: Keywords, log
     for note in telling:
         _check_note(note, end_in(note) or end, rows, groups, "status" in roles, log)
     if not {"status", "count"} & set(roles) and rows.failed.all() and rows.since is None:
-        _check_bare_times(rows, log)
+        _check_bare_times(rows, [note for note in notes if note not in telling], log)
     return rows
 
 
@@ -59,13 +65,12 @@ def _add_survivors(rows: Rows, sizes: Column | None, keywords: Keywords, log: Lo
         raise Question(
             f"by {source}, {missing.sum():g} units are not listed",
             ("they were still running at that time", {"until": ...}),
-            *([("it has no bearing", {"ignore": [sizes.name]})] if sizes else []),
+            *([sizes.no_bearing] if sizes else []),
         )
     log.remarks.append(f"{missing.sum():g} survivors are added at {keywords.until}")
     some = missing > 0
-    return rows.with_survivors(
-        last[some], missing[some], np.full(some.sum(), float(keywords.until))
-    )
+    until = np.full(some.sum(), float(keywords.until))
+    return rows.with_survivors(last[some], missing[some], until)
 
 
 def _check_note(
@@ -80,9 +85,7 @@ def _check_note(
     short = size > total or (by_group and listed.min() < size != total)
     ends_there = not status and not working.any() and end == rows.time.max()
     if working.any():
-        more = re.search(
-            r"(?i)\b(others?|remain\w*|rest|further|more|additional|not listed)\b", note
-        )
+        more = re.search(_MORE, note)
         doubt = bool(more and others and others not in (working.sum(), *working))
         doubt |= short and bool(re.search(rf"{_EACH}|test|sample|\bn\b", note))
     else:
@@ -97,9 +100,8 @@ def _check_note(
     if short or others or not ends_there:
         began: object = size if short and size != others else total + others if others else ...
         if len(listed) > 1 and not each:
-            began = dict.fromkeys(
-                map(rows.level, np.unique(groups, return_index=True)[1][:12]), ...
-            )
+            firsts = np.unique(groups, return_index=True)[1]
+            began = dict.fromkeys(map(rows.level, firsts[:12]), ...)
         case = "that many began, and those not listed were still running then"
         answers.append((case, {"on_test": began, "until": until}))
     if ends_there:
@@ -112,12 +114,29 @@ def _check_note(
     )
 
 
-def _check_bare_times(rows: Rows, log: Log) -> None:
-    """Warn of survivors or a total that nothing marks."""
+def _check_step(note: str, rows: Rows, log: Log) -> None:
+    """Warn of a note that gives a time of which every failure's is a multiple."""
+    for step in times_in(note):
+        lives = np.unique(rows.time[rows.failed])
+        if step > 1 and len(lives) > 2 and not (lives % step).any():
+            log.cautions.append(
+                f"a note says {note!r}, and every failure is at a multiple of {step:g}; they were"
+                " read as exact, so add a column 'Last OK' if they were found at checks"
+            )
+
+
+def _check_bare_times(rows: Rows, texts: list[str], log: Log) -> None:
+    """Warn of survivors or a total that nothing marks, but that the values or ``texts`` suggest."""
     longest = rows.time.max()
     ties = int((rows.time == longest).sum())
     others = rows.time[:MANY][rows.time[:MANY] < longest]
-    if ties > 2 and len(np.unique(others)) == len(others) > 1:
+    for text in texts:  # In any language: the end of the test, more units, or a word on a cell.
+        sizes = re.findall(_SIZE, levels_in(text)[1])
+        ends, larger = times_in(text), max(map(int, sizes), default=0) > len(rows.time)
+        if max(ends, default=0) >= longest or (larger and not ends) or text in log.comments:
+            log.cautions.append(f"every unit read is a failure, but a note says {text!r}")
+    planned = any(not longest % s and 2 * (others % s == 0).sum() <= len(others) for s in (10, 100))
+    if ties > 2 - planned and len(np.unique(others)) == len(others) > 1:
         log.cautions.append(
             f"{ties} units share the longest time, and all were read as failures; pass"
             f" until={longest:.15g} if they were still running"

@@ -1,19 +1,29 @@
-"""Step 4 for lists of units: whether each failed, since when, and how."""
+"""Step 4 for lists of units: whether each failed (by status, mark or style), when and how."""
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from altlib.data import Array
 from altlib.reading.column import MANY, Column, combined, group_ids
-from altlib.reading.marks import read_marks, style_marks
-from altlib.reading.names import role_of, says
+from altlib.reading.names import role_of, says, words
+from altlib.reading.phrases import legend_in, outcome_of
 from altlib.reading.readpoints import Points
 from altlib.reading.records import Job, Rows, ask_if_inspected
-from altlib.reading.statuses import INTERVAL, LEFT, code_of, read_modes, read_status
+from altlib.reading.statuses import (
+    INTERVAL,
+    LEFT,
+    LETTERS,
+    code_of,
+    read_modes,
+    read_status,
+    stated_codes,
+)
 from altlib.reading.times import Times
+from altlib.reading.units import levels_in
 
 
 def read_outcomes(rows: Rows, times: Times, job: Job) -> Rows:
@@ -40,7 +50,7 @@ def _read_failed(rows: Rows, times: Times, job: Job) -> Array:
     styled = [job.time, *job.roles["label"], *job.roles.get("stress", []), *statuses]
     told = bool(statuses) or marks is not None or bool(running.any())
     for column in styled:
-        if (looks := style_marks(column, rows, told, job.log)) is not None:
+        if (looks := style_marks(column, rows, told, job)) is not None:
             marked, marks = column, looks
             break
     if marks is not None:
@@ -70,9 +80,8 @@ def _read_since(rows: Rows, job: Job) -> Array | None:
     for status in job.roles.get("status", []):
         codes = {cell: code_of(cell) for cell in status.values}
         if left := {cell: True for cell, code in codes.items() if LEFT.fullmatch(code)}:
-            since = np.where(
-                status.lookup(left, False, bool), 0.0, np.nan if since is None else since
-            )
+            others = np.nan if since is None else since
+            since = np.where(status.lookup(left, False, bool), 0.0, others)
         if spans := {cell: True for cell, code in codes.items() if INTERVAL.fullmatch(code)}:
             known = ~failed if since is None else ~failed | (since < time)
             problem = "an interval needs its start; name that column with since="
@@ -128,3 +137,80 @@ def _from_checks(rows: Rows, label: Column, job: Job) -> Rows | None:
     job.log.left_out.pop(repr(label.name), None)
     job.log.roles[label.name] = "unit"
     return replace(rows.take(order[keep]), since=since[keep])
+
+
+def style_marks(column: Column, rows: Rows, told: bool, job: Job) -> Array | None:
+    """Each row's own style, where styles single out some rows and nothing else has ``told``."""
+    if column.looks is None:
+        return None
+    looks, log = Column(column.name, column.looks, column.rows), job.log
+    styles = {look: look.split(", ") for look in dict.fromkeys(column.looks.tolist())}
+    for look in styles if len(styles) > 1 and not rows.stress else ():
+        if levels_in(re.split(" and |,", note := _note_on_style(look, job.notes, False) or "")[0])[
+            0
+        ]:
+            log.cautions.append(f"a note says {note!r}, but styles are not read as stresses")
+    if told:
+        struck = looks.map(lambda look: "struck out" in look)
+        if struck.any() and not any("struck out" in caution for caution in log.cautions):
+            listed = column.rows[struck][:20].tolist()
+            log.cautions.append(
+                f"rows that are struck out were read; skip_rows={listed} omits them"
+            )
+        return None
+    kinds = looks.lookup({look: at for at, look in enumerate(styles)}, 0, int)
+    groups = rows.groups()
+    striped = len(kinds) > 5 and (kinds[2:] == kinds[:-2]).all()
+    if striped or combined([groups, kinds], len(kinds)).max() == groups.max():
+        return None
+    common = set.intersection(*map(set, styles.values()))
+    marks = {look: ", ".join(p for p in own if p not in common) for look, own in styles.items()}
+    return looks.lookup(marks)
+
+
+def read_marks(column: Column, marks: Array, job: Job) -> Array:
+    """Which rows are survivors by their marks or styles. ``marks`` is empty in a plain row."""
+    stated, legend = stated_codes(job.keywords.codes), legend_in([*job.notes, column.name])
+    kinds = [mark for mark in dict.fromkeys(marks.tolist()) if mark]
+    failed: dict[str, bool] = {}
+    for mark in kinds:
+        code = code_of(mark)
+        told = legend.get(code) or _note_on_style(code, job.notes, len(kinds) == 1)
+        said = outcome_of(told or code)
+        if code in stated:
+            failed[mark] = stated[code]
+        elif said or (code in LETTERS and not told):
+            failed[mark] = said in ("failed", "damaged") if said else LETTERS[code]
+            job.log.remarks.append(f"{mark!r} marks a {'failure' if failed[mark] else 'survivor'}")
+        elif job.has("status"):
+            failed[mark] = True
+            if not told:
+                job.log.cautions.append(f"the mark {mark!r} in {column.name!r} is not explained")
+        else:
+            raise column.error(
+                marks == mark,
+                f"it is marked by {mark!r}" + (f" ({told.strip()!r})" if told else ""),
+                ("that marks a survivor", {"codes": {mark: "censored"}}),
+                ("it marks the failures", {"codes": {mark: "failed", "plain": "censored"}}),
+                ("it has no bearing", {"codes": {mark: "failed", "plain": "failed"}}),
+            )
+    if all(failed.values()) and not job.has("status") and not stated:
+        column.require(
+            marks != "",
+            f"{kinds[0]!r} marks a failure, and this row is not marked",
+            ("such rows are survivors", {"codes": {"plain": "censored"}}),
+            ("they failed too", {"codes": {"plain": "failed"}}),
+        )
+    failed[""] = stated.get("plain", True)
+    return ~Column(column.name, marks, column.rows).lookup(failed, dtype=bool)
+
+
+def _note_on_style(look: str, notes: list[str], alone: bool) -> str | None:
+    """The part of a note, such as "Yellow cells: still running", that explains a style."""
+    if not re.search(r"\b(fill|text|bold|italic|underlined|struck out)\b", look):
+        return None
+    own = [word for word in words(look) if word not in ("fill", "text", "out")]
+    general = ["shaded", "shading", "highlight", "colou?r", "marked"] if alone else []
+    pattern = "|".join(own + general).replace("grey", "gr[ae]y").replace("struck", "str[ui]c?k")
+    parts = (p for note in notes for p in re.split(r"[;\n]|[.,] (?=\w+ ?(?:\w+ ?)?[=:])", note))
+    return next((part for part in parts if re.search(rf"(?i)\b({pattern})", part)), None)

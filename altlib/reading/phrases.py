@@ -98,9 +98,8 @@ def speaks_of_survivors(text: str) -> bool:
     text = re.sub(rf"{none}|test (end|stop|complete|finish)\w*|end of test", "", text)
     rest = rf"(others?|rest|remainder|remaining|balance)\b.*\b({_HEALTH}|{_TAKEN_OFF}|fine)"
     only = r"only (the )?fail\w+|failures only|failed \w+ only|not (listed|shown)"
-    return _has(rf"{_SURVIVAL}|{rest}|{only}|(=|are|were) ({_HEALTH}|{_TAKEN_OFF})", text) or bool(
-        _NO_FAILURE.search(text)
-    )
+    said = rf"{_SURVIVAL}|{rest}|{only}|(=|are|were) ({_HEALTH}|{_TAKEN_OFF})"
+    return _has(said, text) or bool(_NO_FAILURE.search(text))
 
 
 def _in_figures(text: str) -> str:

@@ -7,7 +7,6 @@ number of units as on test, at the start or surviving. Only readings whose numbe
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ from altlib.reading.column import Column, combined, group_ids, read_counts
 from altlib.reading.names import says, side_of, without_side
 from altlib.reading.phrases import sizes_in
 from altlib.reading.questions import TALLIES, Answer, Keywords, Question
+from altlib.reading.records import Job
 from altlib.reading.report import Log
 
 NEW, TOTAL = "failures", "cumulative failures"
@@ -82,17 +82,11 @@ def series_of(time: Array, groups: Array, labels: list[Column], modes: bool = Fa
     return found
 
 
-def read_tally(
-    roles: Mapping[str, list[Column]],
-    points: Points,
-    decimal: str,
-    keywords: Keywords,
-    notes: list[str],
-    log: Log,
-) -> tuple[Array, Array, list[str]]:
+def read_tally(job: Job, points: Points) -> tuple[Array, Array, list[str]]:
     """Each row's new failures (a column for each mode) and units leaving unfailed; the modes."""
+    roles, keywords, notes, log = job.roles, job.keywords, job.notes, job.log
     found = [
-        Counts(c, read_counts(c, decimal, 0.0 if role in (NEW, "removed") else np.nan), role)
+        Counts(c, read_counts(c, job.decimal, 0.0 if role in (NEW, "removed") else np.nan), role)
         for role in (*TALLIES, "units", "count")
         for c in roles.get(role, [])
     ]
@@ -101,9 +95,7 @@ def read_tally(
     if len(roles.get("fraction", [])) > 1:
         second = roles["fraction"][1]
         raise second.error(
-            second.filled,
-            "only one column can give failed/tested",
-            ("it has no bearing", {"ignore": [second.name]}),
+            second.filled, "only one column can give failed/tested", second.no_bearing
         )
     failures = [counts for counts in found if counts.role in (NEW, TOTAL)]
     sizes = sorted((c for c in found if c.role in _MEANINGS), key=lambda c: c.role == "survivors")
@@ -113,7 +105,7 @@ def read_tally(
         failures, sizes = [_from_survivors(sizes, removed, points, notes, log)], sizes[-1:]
     failures, checked = _without_totals(failures, points)
     main = failures[0].column
-    options = _readings(failures, checked, sizes, points, keywords, notes)
+    options = _readings(failures, checked, sizes, points, job)
     if removals and not sizes and len(removed) > 2 and removed.all():
         running = [removals[0]._replace(role="survivors")]  # "Suspended" may be all still running.
         if any(_leaving(f, 0 * removed, running, points) is not None for f in options.values()):
@@ -204,21 +196,16 @@ def _without_totals(failures: list[Counts], points: Points) -> tuple[list[Counts
         if agrees.all() or (len(rest) > 1 and (counts.values == total).all()):
             failures, checked = rest, checked or bool(agrees.all())
         elif counts.role == TOTAL and rest[0].role == NEW:
-            ignore = ("it has no bearing", {"ignore": [counts.column.name]})
-            raise counts.column.error(~agrees, "it is not the running total of failures", ignore)
+            problem = "it is not the running total of failures"
+            raise counts.column.error(~agrees, problem, counts.column.no_bearing)
     return failures, checked
 
 
 def _readings(
-    failures: list[Counts],
-    checked: bool,
-    sizes: list[Counts],
-    points: Points,
-    keywords: Keywords,
-    notes: list[str],
+    failures: list[Counts], checked: bool, sizes: list[Counts], points: Points, job: Job
 ) -> dict[str, Array]:
     """The new failures under each reading that the headers and notes allow."""
-    column, _, role = failures[0]
+    (column, _, role), keywords, notes = failures[0], job.keywords, job.notes
     table = np.column_stack([counts.values for counts in failures])
     new, totals = {NEW: table}, {TOTAL: points.increments(table)}
     rising = np.asarray((totals[TOTAL] >= 0).all(axis=1))
@@ -252,7 +239,7 @@ def _stated_sizes(main: Column, points: Points, notes: list[str], log: Log) -> C
         log.remarks.append(f"{claims[0]} units began{' in each group' * several}, as a note says")
     if not all(starts):
         answers: list[Answer] = [(f"that many began{' in each group' * several}", {"on_test": ...})]
-        if set(map(text_of, main.stated)) <= {"0", "1"}:
+        if set(main.texts) <= {"0", "1"}:
             answers.append(("each row is one unit, and 1 is a failure", {"failed": main.name}))
         elif (main.numbers > 0).all():
             answers.append(("all failed, at just these times", {"count": main.name}))
@@ -274,9 +261,8 @@ def _left(failures: Array, removed: Array, size: Array, meaning: str, points: Po
         own = before[rows]
         if meaning == "at the start":
             gone = np.r_[0, np.cumsum((failures + removed)[rows])[:-1]]
-            own = np.where(
-                np.isnan(size[rows]) | (size[rows] == size[rows[0]]), size[rows[0]] - gone, np.nan
-            )
+            steady = np.isnan(size[rows]) | (size[rows] == size[rows[0]])
+            own = np.where(steady, size[rows[0]] - gone, np.nan)
         left[rows] = own - failures[rows] - np.r_[own[1:], 0]
     return left
 
@@ -289,9 +275,7 @@ def _leaving(
     found: list[Array] = []
     for _, size, role in sizes:
         options = [_left(failures.sum(axis=1), removed, size, m, points) for m in _MEANINGS[role]]
-        fitting = [
-            left for left in options if ((left == removed) | (last & (left > removed))).all()
-        ]
+        fitting = [n for n in options if ((n == removed) | (last & (n > removed))).all()]
         fitting += [left for left in options if loose and (left >= removed).all()]
         if not fitting or (found and (found[0] != fitting[0]).any()):
             return None

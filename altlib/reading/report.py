@@ -61,3 +61,4 @@ class Log:
     left_out: dict[str, str] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    comments: list[str] = field(default_factory=list)  # those attached to cells

@@ -41,9 +41,9 @@ def read_rows(roles: Roles, table: Table, keywords: Keywords, log: Log) -> Rows:
         for column in roles.get(role, []):
             own = read_times(column, measures, decimal, keywords, log)
             check_units(column, own, times)
-            ignore = ("it has no bearing", {"ignore": [column.name]})
+            problem = f"it must lie between 0 and {job.time.name!r}"
             valid = ~((own.time < 0) | (own.time > times.time))
-            column.require(valid, f"it must lie between 0 and {job.time.name!r}", ignore, skip=True)
+            column.require(valid, problem, column.no_bearing, skip=True)
             bounds[role], times = own.time, replace(times, unit=times.unit or own.unit)
     since = bounds.get("since", times.since)
     if "since" in bounds and times.since is not None:
@@ -67,9 +67,7 @@ def _without_unread(roles: Roles, log: Log) -> Roles:
         return roles
     unread = np.all([column.cells == "" for column in tallies], axis=0)
     if "failures" in roles and not (roles["failures"][0].numbers == 0).any():  # Empty may mean 0.
-        sizes = [
-            column.cells == "" for role in ("on test", "units") for column in roles.get(role, [])
-        ]
+        sizes = [c.cells == "" for role in ("on test", "units") for c in roles.get(role, [])]
         unread &= np.all(sizes, axis=0) if sizes else False
     log.left_out |= {f"row {row}": "no result" for row in tallies[0].rows[unread]}
     return {role: [column.take(~unread) for column in group] for role, group in roles.items()}
@@ -77,16 +75,12 @@ def _without_unread(roles: Roles, log: Log) -> Roles:
 
 def _is_plain_count(rows: Rows, times: Times, job: Job) -> bool:
     """Whether a lone tally of "failures" counts the units in each row, timed or open-ended."""
-    tallies = [
-        c for role in (*TALLIES, "units", "count", "fraction") for c in job.roles.get(role, [])
-    ]
+    tallies = [c for r in (*TALLIES, "units", "count", "fraction") for c in job.roles.get(r, [])]
     if len(tallies) != 1 or not job.has("failures") or job.keywords.on_test is not None:
         return False
     if times.open_ended.any():
         return True
-    timed = (
-        rows.since is None and not job.keywords.inspected and not says(job.time.name, "read point")
-    )
+    timed = rows.since is None and not (job.keywords.inspected or says(job.time.name, "read point"))
     return timed and bool((tallies[0].numbers >= 1).all()) and not _are_planned(rows.time)
 
 
@@ -107,9 +101,7 @@ def _from_read_points(rows: Rows, times: Times, job: Job) -> Rows:
     if job.has("count"):  # Each row is a sample of its own.
         series = list(np.arange(len(time))[:, None])
     points = Points(time, series, [rows.began(own[0], job.keywords) for own in series])
-    failures, left, modes = read_tally(
-        job.roles, points, job.decimal, job.keywords, job.notes, job.log
-    )
+    failures, left, modes = read_tally(job, points)
     lost = failures.sum(axis=1)
     column.require((lost == 0) | (time > 0), "units cannot fail at time 0", skip=True)
     column.require((lost == 0) | ~open_ended, "failures need a time to be found at", skip=True)
@@ -146,11 +138,8 @@ def _is_inspected(job: Job, time: Array, lost: Array, left: Array) -> bool:
     followed = not job.has("removed", "count") or job.has("on test", "units", "survivors")
     if job.has("fraction") or (followed and (planned or not singly)):
         return True
-    if (
-        not planned
-        and job.has("removed", "count")
-        and (singly or side_of(job.time.name) == "failed")
-    ):
+    timed = singly or side_of(job.time.name) == "failed"
+    if not planned and job.has("removed", "count") and timed:
         return False
     raise ask_if_inspected(job.time, lost > 0)
 

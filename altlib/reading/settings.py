@@ -28,17 +28,14 @@ def cast_stresses(cast: Casting, failed: Array | None) -> None:
         if _is_setting(column, failed) or _moves_lives(column, known, cast.end, failed):
             found.append(column)
     stated = {_quantity(column) for column in known}
-    found += [
-        column
-        for column in cast.having(None, "label", "factor")
-        if column not in found and _is_condition(column, cast.spare[column], stated)
-    ]
+    labels = [c for c in cast.having(None, "label", "factor") if c not in found]
+    found += [column for column in labels if _is_condition(column, cast.spare[column], stated)]
     varying = [column for column in found if _varies(column)]
     for column in [column for column in cast.spare if column in found]:
         earlier = [c for c in cast.roles.get("stress", []) if _quantity(c) == _quantity(column)]
         twins = [other for other in earlier if _quantity(column) and _is_same(column, other)]
         if varying and column not in varying:
-            cast.leave(column, f"held at {text_of(column.stated[0])}")
+            cast.leave(column, f"held at {column.texts[0]}")
         elif varying and twins:
             cast.leave(column, f"restates {twins[0].name!r}")
         elif len(column.rows) > 5 and not repeats(column) and any(map(repeats, varying)):
@@ -63,7 +60,7 @@ def _varies(column: Column) -> bool:
 
 
 def _quantity(column: Column) -> str | None:
-    return quantity_of(column.name) or next(iter(levels_in(text_of(column.stated[0]))[0]), None)
+    return quantity_of(column.name) or next(iter(levels_in(column.texts[0])[0]), None)
 
 
 def _is_same(column: Column, other: Column) -> bool:
@@ -106,10 +103,10 @@ def _is_setting(column: Column, failed: Array | None) -> bool:
     measured |= bool(re.fullmatch(r"V_?[a-zA-Z]{1,5}", column.name)) and levels.min() > 1
     if measured or (levels % 1).any() or any(form_of(cell).unit for cell in column.stated):
         return bool(len(levels) <= len(column.rows) / 2 or (rows > 1).all())
-    coded = levels.min() > 999 and (levels % 10).any()
-    return not (
-        coded or np.diff(levels).min() == 1 or abs(levels).max() < 10 or {1, 2} & set(levels)
-    )
+    close = np.diff(levels).min() < levels.max() / 20 and (levels % 5).any()  # as 50 and 48 are
+    coded = close or (levels.min() > 999 and (levels % 10).any())
+    small = abs(levels).max() < 10 or {1, 2} & set(levels)
+    return not (coded or small or np.diff(levels).min() == 1)
 
 
 def _moves_lives(column: Column, known: list[Column], time: Column, failed: Array | None) -> bool:

@@ -47,12 +47,9 @@ def blocks_of(grid: Grid, sheet: Sheet) -> list[Block]:
     grid = _trimmed(grid, sheet)
     headers = _headers(grid, sheet.keywords)
     first = headers[0]
-    for row in (
-        sheet.called(grid.rows[at]) for at in range(first.start) if _is_data(grid, at, first)
-    ):
-        problem = (
-            f"row {row} looks like data but is above the header in row {grid.rows[first.start]}"
-        )
+    for at in (at for at in range(first.start) if _is_data(grid, at, first)):
+        row, header_row = sheet.called(grid.rows[at]), grid.rows[first.start]
+        problem = f"row {row} looks like data but is above the header in row {header_row}"
         raise Question(problem, ("it is not data", {"skip_rows": [row]}))
     sheet.set_aside_all(grid.take(slice(first.start)))
     blocks = []

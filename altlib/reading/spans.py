@@ -9,7 +9,7 @@ import numpy as np
 from altlib.data import Array
 from altlib.reading.column import Column
 from altlib.reading.hints import Casting, ask, counts_up, is_dated
-from altlib.reading.lists import SIDED, find_lists, join_lists
+from altlib.reading.lists import find_lists, join_lists
 from altlib.reading.names import role_of, says, side_of, unit_in, words
 from altlib.reading.questions import TALLIES, Answer, Question
 from altlib.reading.statuses import likely_failures
@@ -57,12 +57,9 @@ def _find_time(cast: Casting) -> None:
         ]
     if len(times) > 1:
         times = _rivals(cast, times)
-    if (
-        times
-        and not starts
-        and says(times[0].name, "removal")
-        and not (cast.has("status") or cast.having("status", "verdict", *TALLIES))
-    ):
+    unknown = [] if starts else unknown
+    told = cast.has("status") or cast.having("status", "verdict", *TALLIES)
+    if times and not (starts or told) and says(times[0].name, "removal"):
         problem = "no column gives failures"
         raise ask(times[0], problem, survivor_times="no unit failed", time="these are the failures")
     if times:
@@ -71,13 +68,6 @@ def _find_time(cast: Casting) -> None:
         pass
     elif len(ends) == 1:
         cast.give("end", *ends)
-    elif starts:
-        later = [c for c in unknown + cast.numeric(*SIDED) if (c.numbers > starts[0].numbers).any()]
-        later = [column for column in later if not (column.numbers < starts[0].numbers).any()]
-        alone = (
-            role_of(starts[0].name) == "since" and cast.having("status") and not cast.has("since")
-        )
-        cast.give("time", *later[:1] or (starts[:1] if alone else []))
     elif len(unknown) == 1 and cast.having("status", "verdict", "fraction", *TALLIES):
         cast.give("time", *[column for column in unknown if len(column.values) > 2])
     elif len(unknown) == 2 and not unknown[1].filled.all() and _bounds(unknown[0], unknown[1]):
@@ -147,11 +137,12 @@ def _find_start(cast: Casting) -> None:
 def _cast_start(cast: Casting, start: Column, failed: Array | None) -> None:
     end, low, high = cast.end, start.numbers, cast.end.numbers
     meter, watched = says(start.name, "meter"), says(start.name, "watch")
-    ordered, on_grid, worded = (
-        not (low > high).any(),
-        _bounds(start, end),
-        says(start.name, "bound"),
-    )
+    ordered, on_grid = not (low > high).any(), _bounds(start, end)
+    worded = says(start.name, "bound")
+    falling = len(low) > 2 and low[0] > low[-1] > 0 and (np.diff(low) * np.diff(high) <= 0).all()
+    if failed is None and falling:
+        problem, working = "it falls as time goes on", "it counts the units still working"
+        raise ask(start, problem, survivors=working, since="it is the last time seen working")
     if failed is None:
         open_ended = np.isnan(high).any() or np.isnan(low).any()
         tallied = cast.having("failures", "cumulative failures", "fraction") or cast.has("failures")
@@ -160,11 +151,8 @@ def _cast_start(cast: Casting, start: Column, failed: Array | None) -> None:
         interval = worded and on_grid
     else:
         interval = worded or on_grid or not failed.all()
-    paired = cast.has("end") or (
-        words(start.name)[0] == words(end.name)[0]
-        and side_of(end.name)
-        and "to" not in words(end.name)
-    )
+    alike = words(start.name)[0] == words(end.name)[0] and "to" not in words(end.name)
+    paired = cast.has("end") or (alike and side_of(end.name))
     if meter and paired and not watched:
         cast.give("start", start)
     elif interval and ordered:
@@ -178,7 +166,7 @@ def _cast_start(cast: Casting, start: Column, failed: Array | None) -> None:
             ("each failure lies between the two", {"since": start.name, "time": end.name}),
             ("that is the age at which watching began", {"entry": start.name, "time": end.name}),
             ("a life is their difference", {"roles": {start.name: "start", end.name: "end"}}),
-            ("it has no bearing", {"ignore": [start.name]}),
+            start.no_bearing,
         ]
         problem = f"it and {end.name!r} can be read in several ways"
         raise start.error(start.filled, problem, *answers if ordered else answers[-1:])

@@ -23,7 +23,7 @@ from altlib.reading.phrases import (
 from altlib.reading.questions import READ_POINTS, Answer, naming, typed
 from altlib.reading.statuses import is_yes_or_no
 from altlib.reading.strays import FEW_ROWS
-from altlib.reading.units import levels_in
+from altlib.reading.units import levels_in, times_in
 
 _HARMLESS = {
     "label": "a label",
@@ -34,6 +34,7 @@ _HARMLESS = {
     "derived": "not an observation",
     "time": "another measure of time",
 }
+_SEVERAL = re.compile(r"(?i)^[x×] ?\d+$|^\d+ ?[x×]$|\b([2-9]|\d\d+) (units|pcs|samples|parts)")
 _LIKE_STATUS = re.compile(r"(?im)^(f|s|true|false|yes|no)$|fail|broke")
 
 
@@ -55,7 +56,7 @@ def settle_spare(cast: Casting, failed: Array | None, notes: list[str]) -> None:
             if hint == "label" and not cast.has("count", *READ_POINTS):
                 _rule_out_groups(column)
             cast.leave(column, _HARMLESS[hint])
-            _warn_of_asides(cast, column, hint)
+            _warn_of_asides(cast, column, hint, failed)
         elif hint == "other stress" and len(column.values) == 1:
             cast.leave(column, f"held at {text_of(column.values[0])}")
         else:
@@ -72,7 +73,7 @@ def _numbers_units(column: Column, notes: list[str]) -> bool:
 def _rule_out_groups(column: Column) -> None:
     """Ask about a label such as "4-10" among names of single units."""
     several = [cell for cell in column.stated if units_named(text_of(cell)) > 1]
-    if several and 2 * len(several) < len(column.stated):
+    if several and (2 * len(several) < len(column.stated) or any(map(str.isdecimal, column.texts))):
         raise column.error(
             column.cells == several[0],
             "this may stand for several units",
@@ -81,16 +82,57 @@ def _rule_out_groups(column: Column) -> None:
         )
 
 
-def _warn_of_asides(cast: Casting, column: Column, hint: str) -> None:
-    """Warn of a comment or label that gives a number of units, or a scale of temperature."""
-    for text in map(text_of, column.stated[:200] if not column.numeric else ()):
-        several = re.search(
-            r"(?i)^[x×] ?\d+$|^\d+ ?[x×]$|\b([2-9]|\d\d+) (units|pcs|samples|parts)", text
-        )
-        counts = hint == "comment" and several and not cast.has("count", *READ_POINTS)
-        if counts or (cast.has("stress") and re.search(r"(?i)(?<![\d ]) ?°F|fahrenheit", text)):
-            cast.log.cautions.append(f"column {column.name!r} says {text!r}, which was not used")
-            return
+def _warn_of_asides(cast: Casting, column: Column, hint: str, failed: Array | None) -> None:
+    """Warn of a column that is named as harmless, but whose values act as a missing role would."""
+    lost = (cast.end.numbers > 0) & (True if failed is None else failed)
+    counted, doubt = cast.has("count", *READ_POINTS), None
+    if not counted and _acts_as_count(column, hint, lost):
+        doubt = "may count the units in each row"
+    elif not cast.has(*READ_POINTS) and _acts_as_stress(cast, column, lost):
+        doubt = "divides long lives from short, as a stress would"
+    for cell in column.stated[:200] if hint in ("label", "comment") and not doubt else ():
+        text = text_of(cell)
+        tells = cast.has("stress") and bool(re.search(r"(?i)(?<![\d ]) ?°F|fahrenheit", text))
+        if hint == "comment":
+            lives = cast.end.numbers[:MANY][lost[:MANY] & (column.cells[:MANY] == cell)]
+            tells |= not counted and (bool(_SEVERAL.search(text)) or units_named(text) > 1)
+            tells |= not cast.has("since") and (lives > min(times_in(text), default=np.inf)).any()
+            tells |= cast.has("status") and len(lives) > 0 and speaks_of_survivors(text)
+        doubt = doubt or (f"says {text!r}" if tells else None)
+    if doubt:
+        cast.log.cautions.append(f"column {column.name!r} {doubt}, but {_left_out(cast, column)}")
+
+
+def _left_out(cast: Casting, column: Column) -> str:
+    ignore = typed({"ignore": [*cast.keywords.ignore, column.name]})
+    return f"was left out; pass {ignore} if it has no bearing"
+
+
+def _acts_as_count(column: Column, hint: str, lost: Array) -> bool:
+    """Whether failures have small numbers from 1, and a survivor a large one or a word."""
+    if not column.numeric or lost.all() or not lost.any() or column.numbers[lost].min() != 1:
+        return False
+    most, bulk = column.numbers[lost].max(), column.numbers[~lost & column.filled]
+    large = (bulk > max(2 * most, len(lost))) | (np.isnan(bulk) & (hint == "number"))
+    return bool(large.any() and len(bulk) <= lost.sum() and (large.all() or most < lost.sum()))
+
+
+def _acts_as_stress(cast: Casting, column: Column, lost: Array) -> bool:
+    """Whether, with no stress, labels (or their first figures, as in "T85-01") sort the lives."""
+    rows = np.flatnonzero(lost[:MANY])
+    lives, texts = np.log(cast.end.numbers[rows]), map(text_of, column.cells[rows].tolist())
+    stressed = any(len(stress.values) > 1 for stress in cast.roles.get("stress", []))
+    if stressed or not column.filled.all() or (np.diff(lives) >= 0).all():
+        return False
+    keys = [re.sub(r"(?<=\d)[-_/ ]\d+$", "", text) for text in texts]
+    group, sizes = np.unique(keys, return_inverse=True, return_counts=True)[1:]
+    if not 1 < len(sizes) <= len(rows) / 2:
+        return False
+    means = np.bincount(group, lives) / sizes
+    between, within = means[group].var() / (len(sizes) - 1), (lives - means[group]).var()
+    levelled = all(levels_in(key)[0] or re.fullmatch(r"\D*[1-9]\d?[05]", key) for key in set(keys))
+    enough = (4 if levelled else 9) * within / (len(rows) - len(sizes))  # an F ratio
+    return bool(np.ptp(means) > np.log(2) and between > enough)
 
 
 def _take_as_status(cast: Casting, column: Column, notes: list[str]) -> bool:
@@ -104,7 +146,9 @@ def _take_as_status(cast: Casting, column: Column, notes: list[str]) -> bool:
             return True
     survivors = [text for text in texts if HINT_OF_SURVIVAL.search(text)]
     clear = survivors and all(map(speaks_of_survivors, survivors)) and len(column.rows) >= FEW_ROWS
-    if clear and all(outcome_of(text) or is_nothing(text) for text in texts):
+    looks = cast.end.looks  # If styles single out other rows, these words may be their legend.
+    legend = looks is not None and len(set(looks[~column.filled])) > 1
+    if clear and not legend and all(outcome_of(text) or is_nothing(text) for text in texts):
         cast.give("status", column)
         cast.roles["remark"] = [column]
     return column not in cast.spare
@@ -130,10 +174,9 @@ def _may_be_status(cast: Casting, column: Column, hint: str | None) -> bool:
 
 def _rule_out_status(cast: Casting, column: Column, hint: str | None) -> None:
     """Where nothing else shows survivors, ask about a column that may."""
-    ignore: Answer = ("it has no bearing", {"ignore": [column.name]})
-    if hint == "derived" and side_of(column.name):
+    if hint == "derived" and (side_of(column.name) or column.cells[0] == "100%"):
         problem = "shares of units are not read; give the numbers failed and on test"
-        raise column.error(column.filled, problem, ignore)
+        raise column.error(column.filled, problem, column.no_bearing)
     hinted = column.search(HINT_OF_SURVIVAL)
     if not hinted.any() and not _may_be_status(cast, column, hint):
         return
@@ -154,7 +197,7 @@ def _rule_out_status(cast: Casting, column: Column, hint: str | None) -> None:
         answers += [("it is the mode", {"mode": column.name})] * (not column.numeric)
         answers += [("it is a count", {"count": column.name})] * is_whole(column, 1)
     where = hinted if hinted.any() else column.cells != ""
-    raise column.error(where, "this may be the status", *answers, ignore)
+    raise column.error(where, "this may be the status", *answers, column.no_bearing)
 
 
 def _as_stress(cast: Casting, column: Column) -> dict[str, object]:
@@ -169,27 +212,20 @@ def _settle_unknown(
     full = bool(column.filled.all())
     cases = _vacancies(cast, column, failed) if hint != "other stress" and column.numeric else {}
     answers = [(case, naming(column.name, role)) for role, case in cases.items()]
-    if (
-        hint is None
-        and full
-        and len(column.stated) > 1
-        and (answers or _may_be_stress(cast, column))
-    ):
+    varied = hint is None and full and len(column.stated) > 1
+    if varied and (answers or _may_be_stress(cast, column)):
         answers.append(("it is a stress", _as_stress(cast, column)))
     if answers:
-        answers.append(("it has no bearing", {"ignore": [column.name]}))
+        answers.append(column.no_bearing)
         raise column.error(column.filled, "it is not clear what this column is", *answers)
     if not column.numeric and not full and len(column.stated) < 6:
-        notes += map(text_of, column.stated)
+        notes += column.texts
         if all(len(text_of(cell).split()) > 2 for cell in column.stated):
             return cast.leave(column, "notes")
     cast.leave(column, "not placed")
-    cast.log.cautions.append(
-        f"column {column.name!r} could not be placed and was left out; pass"
-        f" {typed({'ignore': [*cast.keywords.ignore, column.name]})} if it has no bearing"
-        + f", or {typed(_as_stress(cast, column))} if it is a stress"
-        * full
-    )
+    stress = f", or {typed(_as_stress(cast, column))} if it is a stress" * full
+    advice = _left_out(cast, column) + stress
+    cast.log.cautions.append(f"column {column.name!r} could not be placed and {advice}")
 
 
 def _vacancies(cast: Casting, column: Column, failed: Array | None) -> dict[str, str]:

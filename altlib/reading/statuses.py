@@ -151,14 +151,13 @@ def _doubt(
     # Any one value may be the survivors', and where others show survivors, all may be failures.
     choices = [[code] for code in shown[:4]] if len(shown) < 3 or not known else []
     choices = [[], *choices] if len(shown) == 1 or False in known.values() else choices or [[]]
-    flags = {
-        int(c): "failed" if known[c] else "censored"
-        for c in "01"
-        if c in known and int(c) not in shown
-    }
+    flags = {int(c): "failed" if known[c] else "censored" for c in "01" if c in known}
+    flags = {code: meaning for code, meaning in flags.items() if code not in shown}
     codes = [flags | {c: "censored" if c in own else "failed" for c in shown} for own in choices]
     answers: list[Answer] = [("that is right", {"codes": own}) for own in codes]
     problem = "that is not a known status"
+    if re.search(r"(?<![a-z])[x×] ?\d|\d ?[x×](?![a-z])", " ".join(unknown)):
+        problem, answers = f"{problem}, and numbers of units belong in a count column", []
     if role_of(column.name) == "mode":
         problem = "no other column shows survivors, so this may be the status"
     return column.error(where, problem, *answers, skip=unknown[0] == "")

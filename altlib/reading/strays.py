@@ -58,11 +58,8 @@ def find_strays(
     row in doubt counts as data, so that it is read or asked about.
     """
     timed, worded = header.timed_rows(columns), np.zeros(len(rows), bool)
-    labels = [
-        place
-        for place, name in enumerate(header.names)
-        if place not in ignored and role_of(name) != "comment"
-    ]
+    kept = (place for place in range(len(header.names)) if place not in ignored)
+    labels = [place for place in kept if role_of(header.names[place]) != "comment"]
     for place in labels:
         worded |= columns[place].search(_SUMMARY)
     gap = np.diff(rows, prepend=rows[0]) > 1
@@ -193,9 +190,8 @@ class _Body:
             return (heads and bool(at == 0 or side_of(above))) or (apart and at > self.last)
         if in_time and not level and _BAD_TIME.match(first) and not sizes_in(first):
             return False
-        if (apart and at > self.last and (foreign or not re.search(r"\d", text))) or (
-            level and foreign
-        ):
+        closing = apart and at > self.last and (foreign or not re.search(r"\d", text))
+        if closing or (level and foreign):
             return not self.echoes_data(at)
         prose = len(re.findall(r"[^\W\d]{2,}", text)) > 2 or re.search(r"[:=]|^\W+\s*\w", text)
         heading = heads and (at == 0 or apart or (bool(above) and not in_time))
@@ -204,6 +200,9 @@ class _Body:
     def footer(self, strays: dict[int, str]) -> dict[int, str]:
         """The last rows, where they hold numbers under labels that name no unit."""
         tail: list[int] = []
+        start = int(np.flatnonzero(self.gap).max(initial=0))
+        if len(self.columns) == 1 and 0 < len(self.gap) - start < 5 and self.is_statistic(start):
+            return dict.fromkeys(range(start, len(self.gap)), "summary") | strays
         for at in range(len(self.gap) - 1, max(len(self.gap) - 40, FEW_ROWS - 1), -1):
             place, label = self.label(at)
             leads = place in self.labels and place < self.times[-1] and not self.is_verdict(at)
@@ -217,24 +216,17 @@ class _Body:
             label, foreign = self.label(at)[1], self.is_foreign(at)
             apart |= bool(self.gap[at]) or at in strays
             told = _STATISTIC.search(label) or side_of(label) or sizes_in(note_of(self.row(at)))
+            named = foreign and told and (apart or self.stands_out(at))
+            alone = apart or at + 1 in strays or len(words(label)) == 1
             if at in strays or self.echoes_data(at):
                 pass
             elif self.is_remark(at):
                 found[at] = "note"
-            elif (
-                summed
-                or self.is_statistic(at)
-                or label.endswith(":")
-                or (foreign and told and (apart or self.stands_out(at)))
-            ):
+            elif summed or self.is_statistic(at) or label.endswith(":") or named:
                 found[at] = "summary"
             elif foreign and apart and not self.is_complete(at):
                 found[at] = "note"
-            elif (
-                foreign
-                and (apart or strays.get(at + 1) == "summary")
-                and not re.search(r"\d", label)
-            ):
+            elif foreign and alone and not re.search(r"\d", label):
                 raise self.doubt(at, "this row comes after the others, and is not named like them")
             summed |= (strays | found).get(at) == "summary"
         return found
@@ -242,16 +234,16 @@ class _Body:
     def is_foreign(self, at: int) -> bool:
         """Whether a row's label is unlike the others in its column."""
         place, label = self.label(at)
-        shapes = [shape_of(cell) for cell in self.sample(place, at)[-100:]]
-        return bool(label) and 3 * shapes.count(shape_of(label)) < len(shapes)
+        others, shape = self.sample(place, at)[-100:], shape_of(label)
+        alike = [c for c in others if shape_of(c) == shape and 4 * len(str(c)) > len(label)]
+        return bool(label) and 3 * len(alike) < len(others)
 
     def is_verdict(self, at: int) -> bool:
         """Whether a row's label is in truth its status or its mode."""
         place, label = self.label(at)
         others = (text_of(cell) for cell in self.sample(place, at)[:20])
-        judges = role_of(self.columns[place].name) in ("status", "mode") or any(
-            map(outcome_of, others)
-        )
+        judges = role_of(self.columns[place].name) in ("status", "mode")
+        judges |= any(map(outcome_of, others))
         return judges and (bool(outcome_of(label)) or not _STATISTIC.search(label))
 
     def stands_out(self, at: int) -> bool:
@@ -272,7 +264,7 @@ class _Body:
     def is_remark(self, at: int) -> bool:
         """Whether a row such as "13 still running" counts units, and does not give a time."""
         filled = self.filled(at)
-        if not filled or not all(re.search(r"[a-z]{3}", form_of(c).mark) for _, c in filled):
+        if not filled or not all(re.search(r"(?i)[a-z]{3}", form_of(c).mark) for _, c in filled):
             return False
         numbers = self.columns[filled[0][0]].numbers
         least = not (numbers[:at] <= numbers[at]).any()

@@ -9,7 +9,7 @@ import numpy as np
 from altlib.data import Array
 from altlib.reading.blocks import filled_down
 from altlib.reading.cells import Cell, form_of, is_number, text_of
-from altlib.reading.column import Column
+from altlib.reading.column import Column, read_numbers
 from altlib.reading.hints import is_slashed, states_levels
 from altlib.reading.names import bare, quantity_of, role_of, stated_unit, unit_in
 from altlib.reading.questions import Keywords
@@ -74,14 +74,13 @@ def _read_stress(
     numbers = column.parse(decimal)
     marks = {form.mark for form in numbers.forms if form.kind != "nothing"}
     odd = numbers.where(lambda form: form.kind or (form.mark and len(marks) > 1))
-    odd |= ~np.isfinite(numbers.value)
-    column.require(~odd, column.why_not(odd, "stress", decimal), skip=True)
+    read_numbers(column, "stress", decimal, odd | ~np.isfinite(numbers.value))
     header = unit_in(column.name, STRESS_UNITS)
     spelled, which = [form.unit for form in numbers.forms], numbers.form
     for measure in measures:
-        unit = unit_called(text_of(measure.stated[0]), STRESS_UNITS)
+        unit = unit_called(measure.texts[0], STRESS_UNITS)
         if unit and not any(spelled) and quantity_of(column.name) in (unit.quantity, None):
-            spelled = ["", *map(text_of, measure.stated)]
+            spelled = ["", *measure.texts]
             which = measure.lookup({cell: at + 1 for at, cell in enumerate(measure.stated)}, 0, int)
     used = np.flatnonzero(np.bincount(which)).tolist()
     units = {at: unit_called(spelled[at], STRESS_UNITS) or header for at in used}

@@ -12,15 +12,7 @@ from functools import lru_cache
 from altlib.reading.cells import Cell, is_number
 from altlib.reading.units import Formatted
 
-_HUES = {
-    15: "red",
-    42: "orange",
-    70: "yellow",
-    170: "green",
-    260: "blue",
-    335: "purple",
-    361: "red",
-}
+_HUES = {15: "red", 42: "orange", 70: "yellow", 170: "green", 260: "blue", 335: "purple"}
 _COMPARE = {"<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge}
 _TOKEN = re.compile(r'(?i)"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(general|[0#?][0#?.,]*(?:e[-+]0+)?)|(.)')
 
@@ -85,4 +77,4 @@ def _colour(code: str | None) -> str | None:
     hue, light, saturation = colorsys.rgb_to_hls(*(part / 255 for part in bytes.fromhex(code[-6:])))
     if saturation < 0.15 or not 0.1 < light < 0.98:
         return "white" if light >= 0.98 else "black" if light < 0.25 else "grey"
-    return next(name for limit, name in _HUES.items() if hue * 360 < limit)
+    return next((name for limit, name in _HUES.items() if hue * 360 < limit), "red")

@@ -43,6 +43,7 @@ def load_table(source: Any, keywords: Keywords, log: Log) -> Table:
         prefix = f"{grid.name}!" if len(grids) > 1 else ""
         blocks += blocks_of(grid, Sheet(prefix, keywords, notes, log))
         notes += grid.comments
+        log.comments += grid.comments
     columns = stack_wide(join_blocks(blocks, log), log)
     return Table(columns, grids[0].decimal, notes)
 
@@ -81,14 +82,14 @@ def _choose_sheets(grids: list[Grid], keywords: Keywords, log: Log) -> tuple[lis
         sum(is_number(next(c for c in row if c != "")) for row in grid.cells[:200].tolist())
         for grid in used
     ]
-    data = [(g, h) for g, h, size in zip(used, headers, lists, strict=True) if h or size > 1]
+    listed = [size > (not levels_in(g.name)[0]) for g, size in zip(used, lists, strict=True)]
+    data = [(g, h) for g, h, is_list in zip(used, headers, listed, strict=True) if h or is_list]
     found = [grid for grid, _ in data] or used
     titles = [[g.name, *map(note_of, g.cells[: h.start].tolist())] for g, h in data if h]
     levels = {str([levels_in(text)[0] for text in title if levels_in(text)[0]]) for title in titles}
     sides = {side_of(title[0]) for title in titles}
-    told = len(levels - {"[]"}) == len(found) or (
-        len(found) == 2 and sides == {"failed", "censored"}
-    )
+    sided = len(found) == 2 and sides == {"failed", "censored"}
+    told = sided or len(levels - {"[]"}) == len(found)
     if len(found) > 1 and not told:
         names = [grid.name for grid in found]
         alike = [g.name for g, h in data if h and sum(h.names == o.names for _, o in data if o) > 1]
@@ -99,5 +100,8 @@ def _choose_sheets(grids: list[Grid], keywords: Keywords, log: Log) -> tuple[lis
             *answers,
         )
     others = [grid for grid in used if not any(grid is chosen for chosen in found)]
+    known = {cell for grid in found for cell in grid.cells[:200].ravel().tolist()} - {""}
+    for grid in (grid for grid in others if len(known.intersection(grid.cells[:200, 0])) > 3):
+        log.cautions.append(f"sheet {grid.name!r} seems to list the same units, and was not used")
     log.left_out |= {f"sheet {grid.name!r}": "notes" for grid in others}
     return found, [note_of(row) for grid in others for row in grid.cells[:200].tolist()]

@@ -10,7 +10,7 @@ import numpy as np
 
 from altlib.data import Array
 from altlib.reading.cells import CLOCK, DATE, Cell, Form, as_cell, text_of
-from altlib.reading.column import Column
+from altlib.reading.column import Column, read_numbers
 from altlib.reading.hints import is_dated
 from altlib.reading.names import says, stated_unit, unit_in
 from altlib.reading.phrases import outcome_of
@@ -49,8 +49,7 @@ def read_times(
                 and outcome_of(text_of(c)) == "censored"
             )
         )
-    column.require(~text, column.why_not(text, "time", decimal), skip=True)
-    infinite = np.isinf(numbers.value)
+    infinite = np.isinf(read_numbers(column, "time", decimal, text))
     column.require(~(infinite & column.filled), "the time must be finite")
     time = np.where(infinite, np.nan, numbers.value) if infinite.any() else numbers.value
     since = numbers.low
@@ -164,9 +163,8 @@ def check_units(column: Column, own: Times, main: Times) -> None:
     units = [unit_called(times.unit or "", TIME_UNITS) for times in (own, main)]
     if units[0] and units[1] and units[0] != units[1]:
         problem = f"it is in {own.unit}, and the times are in {main.unit}"
-        raise column.error(
-            column.filled, problem, ("it is to be converted", {"time_unit": main.unit})
-        )
+        convert = ("it is to be converted", {"time_unit": main.unit})
+        raise column.error(column.filled, problem, convert)
 
 
 def _read_dates(columns: list[Column], dayfirst: bool | None) -> list[Array]:
@@ -182,9 +180,8 @@ def _read_dates(columns: list[Column], dayfirst: bool | None) -> list[Array]:
             when = parser.parse(text, dayfirst=dayfirst and not text[:4].isdigit())
         except (ValueError, OverflowError):
             return np.nan
-        return (
-            when.replace(tzinfo=when.tzinfo or UTC).timestamp() if DATE.fullmatch(text) else np.nan
-        )
+        when = when.replace(tzinfo=when.tzinfo or UTC)
+        return when.timestamp() if DATE.fullmatch(text) else np.nan
 
     dates = [column.map(seconds, float) for column in columns]
     for column, values in zip(columns, dates, strict=True):

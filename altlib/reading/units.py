@@ -94,6 +94,12 @@ def unit_called(text: str, units: dict[str, Unit]) -> Unit | None:
     return units.get(re.sub(r"[\s.()\[\]]", "", plain(text).casefold()))
 
 
+def times_in(text: str) -> list[float]:
+    """The numbers in a text that have a unit of time; of a range, its start."""
+    found = re.findall(r"(?<![\w.,])(\d+(?:\.\d+)?) ?(?:(?:-|to|and) ?[\d.]+ ?)?([a-zA-Z]+)", text)
+    return [float(number) for number, unit in found if unit_called(unit, TIME_UNITS)]
+
+
 def levels_in(text: str) -> tuple[dict[str, Formatted], str]:
     """The stress levels in a label, by quantity, and the rest of the label."""
     levels: list[tuple[str, Formatted]] = []
@@ -111,9 +117,8 @@ def levels_in(text: str) -> tuple[dict[str, Formatted], str]:
 
     rest = _LEVEL.sub(take, plain(text[:300]))
     if levels and "temperature" not in dict(levels):  # as in "T85_RH85"
-        levels += [
-            ("temperature", Formatted(t)) for t in re.findall(r"(?i)\bT(\d{2,3})(?!\d)", rest)
-        ]
+        found = re.findall(r"(?i)\bT(\d{2,3})(?!\d)", rest)
+        levels += [("temperature", Formatted(number)) for number in found]
     if not levels or len(dict(levels)) < len(set(levels)):  # "85C to 125C" is no one level.
         return {}, text
     rest = re.sub(r"(?i)\b(at|for)\s*$|[(\[][\s,/]*[)\]]|@", " ", rest.strip())

@@ -50,9 +50,7 @@ def stack_wide(columns: list[Column], log: Log) -> list[Column]:
 
 def _headed(columns: list[Column]) -> Parts:
     """The columns that state a level, lie under a heading, or repeat a name."""
-    names = {
-        column: re.sub(r" \(column \d+\)$|(?<=\D)\.\d$", "", column.name) for column in columns
-    }
+    names = {c: re.sub(r" \(column \d+\)$|(?<=\D)\.\d$", "", c.name) for c in columns}
     repeats = Counter(names.values())
     parts: Parts = {}
     heading = ""
@@ -105,11 +103,7 @@ def _by_heading(columns: list[Column]) -> Parts:
 def _by_read_point(columns: list[Column]) -> Parts:
     """Each column's read point and own name, where the times run along the header."""
     found = {c: point for c in columns if (point := read_point_in(c.name.replace(OVER, " ")))}
-    if any(
-        role_of(column.name) == "time" and column.numeric
-        for column in columns
-        if column not in found
-    ):
+    if any(role_of(c.name) == "time" and c.numeric for c in columns if c not in found):
         return {}
     values = [text_of(cell) for column in found for cell in column.stated]
     tallied = all(value[0].isdigit() or FRACTION.fullmatch(value) for value in values)
@@ -122,7 +116,7 @@ def _by_read_point(columns: list[Column]) -> Parts:
 
 def _by_lot(columns: list[Column]) -> Parts:
     """Each column's lot, where several columns hold cells such as "2/80"."""
-    texts = {c: list(map(text_of, c.stated)) for c in columns if role_of(c.name) in ("label", None)}
+    texts = {c: c.texts for c in columns if role_of(c.name) in ("label", None)}
     tallied = [c for c, own in texts.items() if own and all(map(FRACTION.fullmatch, own))]
     return {column: (column.name, "failures") for column in tallied}
 
@@ -131,21 +125,11 @@ def _by_unit(columns: list[Column]) -> Parts:
     """The columns "Unit 1", "Unit 2" and so on, where each row lists the lives at one stress."""
     stems = {c: re.fullmatch(r"(.*?)\s*#?\d+", bare(c.name)) for c in columns if c.numeric}
     found = {column: stem[1] for column, stem in stems.items() if stem}
-    timed = [
-        c
-        for c in columns
-        if c not in found and c.numeric and role_of(c.name) in ("time", "start", "end")
-    ]
+    others = [column for column in columns if column not in found and column.numeric]
+    timed = any(role_of(column.name) in ("time", "start", "end") for column in others)
     stressed = any(
         role_of(c.name) == "stress" or levels_in(text_of(c.cells[0]))[0] for c in columns
     )
-    unnamed = set(found.values()) == {"column"} and len(timed) == 1
-    if (
-        unnamed
-        and columns.index(timed[0]) + 1 == columns.index(next(iter(found)))
-        and len(columns) - len(found) == 2
-    ):
-        return {column: (column.name, timed[0].name) for column in (*timed, *found) if stressed}
     if timed or len(found) < 3 or len(set(found.values())) > 1 or not stressed:
         return {}
     unit = unit_in(next(iter(found)).name, TIME_UNITS)

@@ -38,9 +38,8 @@ def from_workbook(content: bytes, max_bytes: int, max_cells: int) -> list[Grid]:
         problem = "not a readable xlsx or ods workbook"
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_size(sum(f.file_size for f in archive.infolist()), max_bytes, "bytes unpacked")
-            return list(
-                (_ods if "content.xml" in archive.namelist() else _xlsx)(archive, max_cells)
-            )
+            sheets = _ods if "content.xml" in archive.namelist() else _xlsx
+            return list(sheets(archive, max_cells))
     except Exception as error:  # Damage surfaces as zip, XML, key, type and I/O errors.
         if isinstance(error, MemoryError | ImportError) or "too large" in str(error):
             raise
@@ -133,11 +132,8 @@ def _styles(sheet: Element) -> list[tuple[str, str]]:
     styles = []
     for style in sheet.iterfind("{*}cellXfs/*"):
         font, fill = fonts[int(style.get("fontId", 0))], fills[int(style.get("fillId", 0))]
-        marks = {
-            _FONT[_tag(e)]: e.get("val") not in ("0", "false", "none")
-            for e in font
-            if _tag(e) in _FONT
-        }
+        flags = (e for e in font if _tag(e) in _FONT)
+        marks = {_FONT[_tag(e)]: e.get("val") not in ("0", "false", "none") for e in flags}
         shade = colour(fill.find("{*}patternFill[@patternType='solid']/{*}fgColor"))
         number_format = formats.get(int(style.get("numFmtId", 0)), "General")
         styles.append((number_format, look(shade, colour(font.find("{*}color")), marks)))

@@ -63,8 +63,8 @@ def test_a_conditional_number_format_marks_survivors(save):
     ["0.00E+00", "#,##0.0", '0 "h"', '0,"k"', "$#,##0", "_(* #,##0_);_(* (#,##0)", "+0;-0", "@"],
 )
 def test_other_number_formats_change_nothing(save, code):
-    cells = {"B2 B3 B4 B5 B6": {"number_format": code}}
-    assert attempt(save(LIVES, cells)) == (parse("233 410 587 1000*2"), [])
+    cells = {"B2 B3 B4 B5": {"number_format": code}}
+    assert attempt(save(LIVES[:5], cells)) == (parse("233 410 587 1000"), [])
 
 
 def test_percentages_are_read_as_shown(save):
@@ -186,7 +186,7 @@ def test_empty_formatted_cells_are_never_parsed(save, monkeypatch):
         "from_cells",
         lambda name, cells, *rest: original(name, parsed.extend(cells) or parsed, *rest),
     )
-    assert len(read_life_data(path)) == 5
+    assert len(read_life_data(path, until=1000)) == 5
     assert len(parsed) == 12
 
 
