@@ -99,6 +99,10 @@ def _check_note(
     answers: list[Answer] = []
     if short or others or not ends_there:
         began: object = size if short and size != others else total + others if others else ...
+        if re.search(rf"(?i)\b{size} (further|more|additional|other)\b", note):
+            began = total + size
+        elif not short and (others in rows.time or re.search(r"(?i)\bof the\b|\d and \d", note)):
+            began = ...  # The number may be a time, the whole sample or a unit's name.
         if len(listed) > 1 and not each:
             firsts = np.unique(groups, return_index=True)[1]
             began = dict.fromkeys(map(rows.level, firsts[:12]), ...)
