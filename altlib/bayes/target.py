@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -60,7 +61,7 @@ class Target:
             space.append(Parameter(name, max(lower, parameter.lower)))
         return cls(rows, parts, tuple(space))
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """The parameters that are not fixed, which are those of ``space``."""
         return [parameter.name for parameter in self.space]
@@ -81,7 +82,9 @@ class Target:
         """The parameters, the model's own coordinates, and the log Jacobian."""
         model = self.rows.model
         params, log_jacobian = {}, np.zeros(u.shape[1])
-        point = self.rows.placed(np.zeros((len(model.space) - model.split, u.shape[1])))
+        point = np.zeros((len(model.space), u.shape[1]))
+        for i, known in self.rows.fixed.items():
+            point[i] = known
         threshold = model.distribution.threshold
         for mine, x in zip(self.space, u, strict=True):
             i = model.index(mine.name)

@@ -33,15 +33,20 @@ class GPUHLG(Standardised):
         if not derivatives:
             return Jet(log_hazard), Jet(cumulative)
 
-        survival = 1 / (1 + odds)
-        cdf = odds * survival
-        h_kk = cdf * survival
-        h_z, a_zk = cdf * stretch, h_kk * stretch
-        h_zz = a_zk * stretch + h_z * power
-        a_z, a_zz = stretch + power - h_z, 2 * power * stretch - h_zz
+        # Signs are folded in early, and spent arrays reused, to save passes over the rows.
+        a_k = -1 / (1 + odds)
+        h_k = np.multiply(odds, a_k, out=odds)
+        h_kk, h_z = h_k * a_k, -h_k * stretch
+        a_zk = h_kk * stretch
+        h_zz = a_zk * stretch
+        h_zz += h_z * power
+        a_z = stretch + power
+        a_z -= h_z
+        a_zz = np.multiply(power, 2 * stretch, out=power)
+        a_zz -= h_zz
         return (
-            Jet(log_hazard, a_z, a_zz, -survival, a_zk, -h_kk),
-            Jet(cumulative, h_z, h_zz, -cdf, -a_zk, h_kk),
+            Jet(log_hazard, a_z, a_zz, a_k, a_zk, -h_kk),
+            Jet(cumulative, h_z, h_zz, h_k, -a_zk, h_kk),
         )
 
     def kernel_inverse(self, cumulative: Array, shape: Any) -> Array:

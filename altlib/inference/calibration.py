@@ -1,7 +1,7 @@
 """Calibrated limits: the signed root of the likelihood ratio, against its simulated distribution.
 
 Each resample is fitted twice: freely, and with the quantity held at its true value. Jeng and Meeker
-(2000) draw the resamples at the estimate. Here they are drawn at the profile limit, which is the
+(1999) draw the resamples at the estimate. Here they are drawn at the profile limit, which is the
 hypothesis that the limit tests. The two agree where the root is pivotal, as in a test ended by a
 failure. In one ended by the clock, an estimate that is too long predicts too few failures, and
 resamples drawn there leave the lower limit bolder than the profile's.

@@ -27,6 +27,7 @@ from altlib.stress import DesignMatrix
 
 # Each level under a factor on the hazard needs its own sums; past this, differences are as fast.
 _MOST_GROUPS = 16
+_FEW_TERMS = 500
 
 # The sums over rows, by what is summed: a jet's entry, times z for each "_z".
 VALUE, Z, Z_Z, ZZ, ZZ_Z, ZZ_Z_Z, K, KK, ZK, ZK_Z = range(10)
@@ -95,7 +96,7 @@ class Chain:
         hessian[:n, :n] = total[ZZ].take(layout.pairs, axis=0) * (slope * slope)
         hessian[n, :n] = hessian[:n, n] = slope * total[ZZ_Z, :n] + gradient[:n]
         hessian[n, n] = total[ZZ_Z_Z, 0] + gradient[n]
-        gradient[n] += failures.sum(axis=0)
+        gradient[n] += np.add.reduce(failures)
         if shaped:
             hessian[n + 1, :n] = hessian[:n, n + 1] = slope * total[ZK, :n]
             hessian[n + 1, n] = hessian[n, n + 1] = total[ZK_Z, 0]
@@ -157,7 +158,7 @@ class Chain:
                 spread = np.empty((*lost.shape[:2], size)) if spread is None else spread
                 spread[..., block] = lost
             _reduce(rate, z, some.exact, self.weights, needs, hazard[..., block])
-            if math.isnan(hazard[VALUE, 0, block].sum()):
+            if math.isnan(np.add.reduce(hazard[VALUE, 0, block])):
                 # Outside the support the hazard is not finite, but its weight is zero.
                 seen = Jet(*(np.where(some.exact > 0, e, 0.0) for e in rate if e is not None))
                 _reduce(seen, z, some.exact, self.weights, needs, hazard[..., block])
@@ -166,12 +167,13 @@ class Chain:
         survival *= -factor
         total = hazard + (survival.sum(axis=1, keepdims=True) if self.on_hazard else survival)
         failures = np.array([ledger.exact.dot(group) for group in self.groups])
-        value = total[VALUE, 0] + correction + (failures * (log_slope + log_factor)).sum(axis=0)
+        value = total[VALUE, 0] + correction + np.add.reduce(failures * (log_slope + log_factor))
         return Parts(value, total, survival, failures, slope, spread)
 
     def _first(self, sums: Array, slope: Any) -> Array:
         """First derivatives in c, the log slope and the log shape."""
-        return np.concatenate([slope * sums[Z, : self.width], sums[Z_Z, :1], *sums[K : K + 1, :1]])
+        shape = [sums[K, :1]] if len(sums) > K else []
+        return np.concatenate([slope * sums[Z, : self.width], sums[Z_Z, :1], *shape])
 
     def _intervals(
         self, ledger: Ledger, z: Array, jet: Jet, scale: Array, slope: Any
@@ -257,6 +259,13 @@ def _reduce(
 ) -> None:
     """Sum each entry over the columns, under the first ``needs`` rows of the basis."""
     entries = (jet.value, jet.z, jet.z, jet.zz, jet.zz, jet.zz, jet.k, jet.kk, jet.zk, jet.zk)
+    if z.size < _FEW_TERMS:  # the cost is then in the calls, so all the sums are one product
+        factors = (None, z, z * z)
+        terms = [
+            e * factors[n] if n else e for e, n, _ in zip(entries, _POWERS, needs, strict=False)
+        ]
+        out[:] = basis[: out.shape[1]] @ (np.array(terms) * weights).swapaxes(1, 2)
+        return
     wanted = [k for k, need in enumerate(needs) if need]
     powers: list[Any] = [weights, None, None] if len(weights) > 1 else [None, z, None]
     if len(weights) > 1 and len(wanted) > 1:

@@ -18,6 +18,14 @@ from altlib.derivatives import Derivatives
 STATUSES = ("converged", "boundary", "unidentified", "failed")
 CONVERGED, BOUNDARY, UNIDENTIFIED, FAILED = range(4)
 
+# In the loop these stand for array methods, whose wrappers are a tenth of a single fit's time.
+_largest, _least, _total, _count = (
+    np.maximum.reduce,
+    np.minimum.reduce,
+    np.add.reduce,
+    np.count_nonzero,
+)
+
 
 class Objective(Protocol):
     """A function to maximise, separately for each sample of a batch."""
@@ -149,22 +157,22 @@ def maximise(
     for iteration in range(tol.ITERATIONS + 1):
         slope = gradient * units
         step, inverse, definite = _newton_step(slope, hessian * minus_areas)
-        length, gain = np.abs(step).max(axis=0), (step * slope).sum(axis=0)
+        length, gain = _largest(np.abs(step)), _total(step * slope)
         journey, slight = (point[moving] - origin) / units, gain < tol.NO_GAIN
         settled = level = slight
-        if slight.any():
+        if _count(slight):
             settled = slight & (length < tol.SETTLED)
             level = slight & (gain < tol.FLAT * length**2) & (definite | (gain < tol.NO_GAIN**2))
-        near = np.abs(journey).max(axis=0) < tol.HORIZON
+        near = _largest(np.abs(journey)) < tol.HORIZON
         lost = ~(near & (radius > tol.COLLAPSED_RADIUS) & np.isfinite(gain + value))
-        done = settled | level | lost | (iteration == tol.ITERATIONS)
+        done = settled | level | lost if iteration < tol.ITERATIONS else np.ones_like(lost)
         if give_up is not None:
             done |= give_up(active, point, value, np.where(definite, gain, np.inf))
 
-        if done.any():
+        if _count(done):
             facts = definite, length, gain, settled, level, lost, np.full(len(done), iteration)
             state = _State(active, point, value, journey, step, inverse, *facts)
-            if done.all():
+            if _count(done) == len(done):
                 ended.append(state)
                 break
             ended.append(state.take(done.nonzero()[0]))
@@ -178,10 +186,10 @@ def maximise(
         reach, trial = np.minimum(length, radius), point.copy()
         trial[moving] += step * (reach / length) * units
         new_value, new_gradient, new_hessian = objective.derivatives(trial, free)
-        sound = np.isfinite(new_value + new_hessian.sum(axis=(0, 1)))
+        sound = np.isfinite(new_value + _total(new_hessian, (0, 1)))
         better = sound & (new_value >= value - tol.ROUNDING * (1 + np.abs(value)))
         radius = np.minimum(np.maximum(2 * reach, radius), tol.LARGEST_RADIUS)
-        if not better.all():
+        if _count(better) < len(better):
             (worse,) = (~better).nonzero()
             radius[worse] = reach[worse] / 4
             trial[:, worse], new_value[worse] = point[:, worse], value[worse]
@@ -246,9 +254,9 @@ def _heading(journey: Array, step: Array, on_ridge: Array, variance: Array) -> A
 
 def _newton_step(gradient: Array, information: Array) -> tuple[Array, Array, Array]:
     inverse, pivots = sweep(information)
-    definite = pivots.min(axis=0) > 0
-    step = (inverse * gradient).sum(axis=1)
-    if not definite.all():
+    definite = _least(pivots) > 0
+    step = _total(inverse * gradient, 1)
+    if _count(definite) < len(definite):
         (saddle,) = (~definite).nonzero()
         step[:, saddle] = _uphill_step(gradient.take(saddle, -1), information.take(saddle, -1))
     return step, inverse, definite

@@ -1,8 +1,10 @@
 """The wait for one answer, on the motorettes."""
 
+import os
 import shutil
 import subprocess
 import sys
+import tempfile
 
 import altlib as alt
 from tests.benchmarks.timing import race, verdict
@@ -53,9 +55,14 @@ def survreg():
 
 def imports():
     def run(code):
-        return lambda: subprocess.run([sys.executable, "-c", code], check=True)
+        return lambda: subprocess.run([sys.executable, "-c", code], check=True, env=env)
 
-    (ours, theirs), _ = race(run("import altlib"), run("import numpy, scipy.special"), rounds=15)
+    # Both sides load cached bytecode, as an installed package does.
+    with tempfile.TemporaryDirectory() as cache:
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        (ours, theirs), _ = race(
+            run("import altlib"), run("import numpy, scipy.special"), rounds=15
+        )
     return row("import altlib", ours, "NumPy and scipy.special", theirs, 1.5)
 
 
