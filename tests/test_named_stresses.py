@@ -10,8 +10,7 @@ from pytest import approx
 
 import altlib as alt
 from altlib.likelihood import Likelihood
-from altlib.stress import StressModel
-from tests.cases import ARRHENIUS, ONE_SIDED, OVENS, RULES, TRUTH, limits, sample
+from tests.cases import ARRHENIUS, ONE_SIDED, OVENS, RULES, TRUTH, Delegate, limits, sample
 from tests.distributions.test_user_defined import MyWeibull
 from tests.plain import BOLTZMANN
 
@@ -181,23 +180,6 @@ def test_named_data_split_join_and_print():
     assert alt.combine(data.groups().values()).to_frame().equals(data.to_frame())
     assert list(data.to_frame()) == ["time", "failed", "count", *RELATIONS]
     assert "24 levels of temperature and voltage" in repr(data)
-
-
-class Delegate(StressModel):
-    def __init__(self, rule):
-        self.rule = rule
-
-    parameter = property(lambda self: self.rule.parameter)
-    reference = property(lambda self: self.rule.reference)
-
-    def check(self, stress):
-        self.rule.check(stress)
-
-    def terms(self, base, log_time, stress, x):
-        return self.rule.terms(base, log_time, stress, x)
-
-    def log_time_at(self, base, cumulative, stress, x):
-        return self.rule.log_time_at(base, cumulative, stress, x)
 
 
 @pytest.mark.parametrize("rule", [rule for rule in RULES if rule != "none"])

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from altlib.cautions import caution
 from altlib.data import Array
 from altlib.parameters import Parameter, one_of, positive_number
 from altlib.stress.base import (
@@ -239,6 +240,17 @@ class Arrhenius(TimeScaling):
         else:
             return super().doubts(stress, x)
         return [f"{slip}. Check the unit: Arrhenius takes use and the data both in {self.unit}."]
+
+    def check_predicted(self, stress: Array, tested: Array) -> None:
+        if self.unit == "C" and self.use < 200:
+            slips, other = (stress > _ZERO_CELSIUS) & (stress > np.max(tested) + 100), "kelvin"
+        else:
+            slips, other = (stress < 200) & (self.unit == "K" and self.use > 200), "degrees Celsius"
+        if np.any(slips):
+            caution(
+                f"The stress asked about, {stress[slips].flat[0]:g}, looks like {other}. Check the "
+                f"unit: this model takes every temperature in {self.unit}."
+            )
 
     def _kelvin(self, temperature: Any) -> Any:
         if self.unit == "F":

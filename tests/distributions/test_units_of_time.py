@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 import altlib as alt
-from tests.cases import WEIBULL, limits
+from tests.cases import WEIBULL, RateWeibull, limits
 from tests.distributions.test_user_defined import MyWeibull
 
 HOURS = np.array([5210, 6030, 6480, 6900, 7150, 7420, 7800, 8150, 8600, 9400.0])
@@ -27,19 +27,6 @@ class Normal(alt.Distribution):
 
     def quantile(self, p, mean, sd):
         return stats.norm.ppf(p, mean, sd)
-
-
-class RateWeibull(alt.Distribution):
-    parameters = ("shape", "rate")
-
-    def log_hazard(self, t, shape, rate):
-        return np.log(shape * rate) + (shape - 1) * np.log(t)
-
-    def log_survival(self, t, shape, rate):
-        return -rate * t**shape
-
-    def quantile(self, p, shape, rate):
-        return (-np.log1p(-p) / rate) ** (1 / shape)
 
 
 class Gompertz(alt.Distribution):

@@ -38,6 +38,16 @@ def test_kelvin_called_celsius(use, unit, levels, message):
             fit_at(use, unit, levels)
 
 
+@pytest.mark.parametrize(("unit", "zero", "slip"), [("C", 0, 333.15), ("K", 273.15, 60)])
+def test_a_question_in_the_other_unit(unit, zero, slip):
+    fit = fit_at(40 + zero, unit, np.array([85, 105, 125]) + zero)
+    with pytest.warns(alt.InferenceWarning, match=f"{slip}, looks like.*Check the unit"):
+        alt.life(fit, 0.1, slip)
+    expected = alt.fit(ARRHENIUS, OVENS)
+    found = alt.life(fit, 0.1, [60 + zero, 200 + zero]).value
+    assert found == approx(ARRHENIUS.quantile(0.1, expected.params, [60, 200]))
+
+
 def test_the_right_unit_is_quiet():
     assert alt.life(alt.fit(ARRHENIUS, OVENS), 0.10).value == approx(32_790, rel=1e-4)
 
