@@ -152,6 +152,8 @@ class LifeData:
         import pandas as pd
 
         table = self._columns()
+        if self.mode is not None:  # pandas 2 would show None, and pandas 3 NaN
+            table["mode"] = [np.nan if mode is None else mode for mode in self.mode]
         if isinstance(self.stress, dict):
             del table["stress"]
             table |= {f"stress.{n}" if n in table else n: c for n, c in self.stress.items()}

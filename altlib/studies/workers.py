@@ -40,8 +40,8 @@ def computed(
     packed = b"" if jobs == 1 else _pack(study)
     code = {} if jobs == 1 else {place: _fingerprint(*place) for place in sorted(imported)}
     task, library = delayed(_task()), version.library()
-    # Local workers outlive a run, and may hold a module that has since been edited and reloaded.
-    # An error replaces them, so they get a second try.
+    # Local workers outlive a run, and may hold a module that has since been edited and reloaded,
+    # or lack a folder since added to the path. An error replaces them, so they get a second try.
     for last_try in (backend != "loky", True):
         try:
             with parallel_config(backend, n_jobs=jobs):
@@ -51,8 +51,9 @@ def computed(
                     waiting.remove(block)
                     yield block, methods
             return
-        except ValueError as error:
-            if last_try or not str(error).startswith("a worker has"):
+        except (ValueError, ImportError) as error:
+            stale = isinstance(error, ImportError) or str(error).startswith("a worker has")
+            if last_try or not stale:
                 raise
 
 

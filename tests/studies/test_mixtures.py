@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from joblib import Parallel, delayed
 from pandas.testing import assert_frame_equal
 
 import altlib as alt
@@ -155,6 +156,7 @@ def test_a_stored_study_follows_its_helpers(use):
 
 
 def test_local_workers_run_the_helper_that_this_process_holds():
+    Parallel(2)(delayed(abs)(n) for n in range(4))  # workers that started before it was written
     edit()
     study = restarted()
     assert average(study, workers=2) == 1
