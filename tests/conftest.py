@@ -9,7 +9,7 @@ matplotlib.use("agg")
 HERE = Path(__file__).parent
 STRICT = [HERE, *(HERE / n for n in ("bayes", "distributions", "inference", "planning", "plots"))]
 # Matplotlib 3.9 calls names that pyparsing has since deprecated, with a kind of UserWarning.
-OLD_MATPLOTLIB = r"ignore::DeprecationWarning:matplotlib\..*"
+OLD_MATPLOTLIB = r"ignore::DeprecationWarning:(matplotlib|pyparsing)\..*"
 
 
 def pytest_collection_modifyitems(items):
