@@ -41,3 +41,5 @@ def test_a_mean_that_does_not_exist_is_not_a_number():
     approximation = alt.tierney_kadane(EXPONENTIAL, survivors([5], 3, 10), VAGUE)
     with pytest.warns(alt.InferenceWarning, match="no peak"):
         assert np.isnan(approximation.estimate("scale"))
+    draws = alt.posterior(EXPONENTIAL, survivors([5], 3, 10), VAGUE, "importance", seed=1)
+    assert draws.summary().loc["scale", "mean"] == np.inf
