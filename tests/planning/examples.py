@@ -24,21 +24,6 @@ NAMED_VALUES = {
 }
 
 
-class Delegate(StressModel):
-    """A user's rule that only passes each question on to Arrhenius."""
-
-    parameter, reference = BOND.stress.parameter, 50
-
-    def check(self, stress):
-        BOND.stress.check(stress)
-
-    def terms(self, base, log_time, stress, x):
-        return BOND.stress.terms(base, log_time, stress, x)
-
-    def log_time_at(self, base, cumulative, stress, x):
-        return BOND.stress.log_time_at(base, cumulative, stress, x)
-
-
 class Saturating(StressModel):
     """A user's rule that is not log-linear: time runs ``1 + gain * stress`` times as fast."""
 
@@ -52,16 +37,3 @@ class Saturating(StressModel):
 
     def log_time_at(self, base, cumulative, stress, x):
         return base(cumulative) - np.log1p(np.exp(x) * stress)
-
-
-class OwnWeibull(alt.Distribution):
-    parameters = ("shape", "scale")
-
-    def log_hazard(self, time, shape, scale):
-        return np.log(shape / scale) + (shape - 1) * np.log(time / scale)
-
-    def log_survival(self, time, shape, scale):
-        return -((time / scale) ** shape)
-
-    def quantile(self, probability, shape, scale):
-        return scale * (-np.log1p(-probability)) ** (1 / shape)

@@ -4,15 +4,14 @@ from pytest import approx
 from scipy import optimize
 
 import altlib as alt
-from tests.cases import TRUTH, case
+from tests.cases import TRUTH, Delegate, case
+from tests.distributions.test_user_defined import MyWeibull
 from tests.planning.examples import (
     BOND,
     NAMED,
     NAMED_VALUES,
     TEST,
     VALUES,
-    Delegate,
-    OwnWeibull,
     Saturating,
 )
 
@@ -103,7 +102,7 @@ def test_the_fewest_units_for_a_precision(factor, options):
 def test_a_users_classes_plan_as_the_built_in_ones_do():
     own, built_in = (
         alt.best_levels(model, VALUES, **TEST, shares=(4, 2, 1))
-        for model in (alt.Model(OwnWeibull(), Delegate()), BOND)
+        for model in (alt.Model(MyWeibull(), Delegate(BOND.stress)), BOND)
     )
     assert (*own.levels, own.sd) == approx((*built_in.levels, built_in.sd), rel=1e-4)
 

@@ -6,8 +6,9 @@ from pytest import approx
 from scipy import integrate, stats
 
 import altlib as alt
-from tests.cases import TRUTH, case
-from tests.planning.examples import BOND, NAMED, NAMED_VALUES, VALUES, Delegate, OwnWeibull
+from tests.cases import TRUTH, Delegate, case
+from tests.distributions.test_user_defined import MyWeibull
+from tests.planning.examples import BOND, NAMED, NAMED_VALUES, VALUES
 
 EXPONENTIAL, MEAN = alt.Model(alt.Exponential()), {"scale": 5.0}
 WEIBULL, WEAR = case("Weibull")[:2]
@@ -222,7 +223,7 @@ def test_a_users_classes_and_a_named_stress_give_the_same_table():
         "plan": {90: [alt.Inspections(30, [90, 183]), alt.TypeI(9, 50)], 120: alt.TypeII(9, 7)}
     }
     expected = alt.compare_plans(BOND, VALUES, plans).to_numpy()
-    own = alt.compare_plans(alt.Model(OwnWeibull(), Delegate()), VALUES, plans)
+    own = alt.compare_plans(alt.Model(MyWeibull(), Delegate(BOND.stress)), VALUES, plans)
     assert own.to_numpy() == approx(expected, rel=1e-6)
     named = alt.Model(alt.Weibull(), {"heat": BOND.stress})
     values = {name: NAMED_VALUES[name] for name in named.names}
