@@ -44,22 +44,23 @@ def _address(server, runtime):
     raise RuntimeError("JupyterLab did not start")
 
 
-def open_notebook(tab, address):
-    """Wait until every Markdown cell is rendered, formulas included."""
+def open_notebook(tab, address, cells):
+    """Wait until all the notebook's ``cells`` are there, with their Markdown and formulas rendered.
+
+    Cells arrive a few at a time, and nothing on the page says how many there will be.
+    """
     tab.set_default_timeout(120_000)
     tab.goto(address)
     tab.wait_for_function(
-        """() => {
-          // Cells arrive a few at a time, and the status bar says how many there will be.
-          const status = document.querySelector("#jp-main-statusbar")?.textContent;
-          const total = status?.match(/Cell \\d+.([1-9]\\d*)/);
-          return document.querySelectorAll(".jp-Cell").length === Number(total?.[1])
+        """(cells) => {
+          return document.querySelectorAll(".jp-Notebook .jp-Cell").length === cells
             && !document.querySelector("#jupyterlab-splash")
             && [...document.querySelectorAll(".jp-MarkdownCell")].every((cell) => {
               const text = cell.querySelector(".jp-RenderedMarkdown");
               return text?.firstChild
                 && (!text.textContent.includes("$") || text.querySelector("mjx-container"));
             });
-        }"""
+        }""",
+        arg=cells,
     )
     return tab

@@ -85,7 +85,9 @@ def lab_server(tmp_path_factory):
 @pytest.fixture
 def lab(browser, lab_server):
     with browser.new_context() as context:
-        yield lambda name: open_notebook(context.new_page(), lab_server(f"{name}.ipynb"))
+        yield lambda name: open_notebook(
+            context.new_page(), lab_server(f"{name}.ipynb"), len(chapter(name)[0])
+        )
 
 
 def chapter(name):
@@ -127,7 +129,6 @@ def test_a_chapter_is_whole_in_jupyterlab(lab, name):
     cells, text = chapter(name)
     tab = lab(name)
     shown = tab.evaluate(LAB_CELLS)
-    assert len(shown) == len(cells)
     for cell, seen in zip(cells, shown, strict=True):
         tags = set(cell.metadata.get("tags", []))
         assert seen["folded"] == bool(tags & {"hide-input", "hide-cell", "remove-cell"})
