@@ -108,7 +108,7 @@ class CumulativeExposure(StressModel):
 
     relation: Relation
     profiles: Profile | Mapping[float, Profile] | Callable[[float], Profile] = Ramp
-    varies: ClassVar[bool] = True
+    _varies_: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if not _sets_speed(self.relation):
@@ -147,31 +147,31 @@ class CumulativeExposure(StressModel):
         for label in np.unique(stress):
             self.profile(label).check(self.relation)
 
-    def design_matrix(self, stress: Array) -> None:
+    def _design_matrix_(self, stress: Array) -> None:
         return None
 
-    def predictor(self, stress: Any) -> tuple[StressModel, Any]:
+    def _predictor_(self, stress: Any) -> tuple[StressModel, Any]:
         if isinstance(stress, Profile):
             return replace(self, profiles=stress), None
         return self.relation, stress
 
-    def jump_times(self, stress: Array) -> Sequence[float]:
+    def _jump_times_(self, stress: Array) -> Sequence[float]:
         profile = self.profile(float(stress))
         return profile.changes if isinstance(profile, Steps) else ()
 
-    def require_defined(self, stress: Array, x: Array) -> None:
+    def _require_defined_(self, stress: Array, x: Array) -> None:
         if not np.all(x > -1) and not np.all(self.log_age(np.zeros(()), stress, x) < np.inf):
             raise ValueError(f"a ramp from zero needs an {self.parameter.name} above -1")
 
-    def search_units(self, stress: Array, log_time: Array) -> list[float]:
+    def _search_units_(self, stress: Array, log_time: Array) -> list[float]:
         if self.relation.typical is not None:
             return [self.relation.typical]
-        return self.relation.search_units(self.reached(stress, log_time[0]), log_time)
+        return self.relation._search_units_(self._reached_(stress, log_time[0]), log_time)
 
-    def guesses(self) -> list[Sequence[float]]:
+    def _guesses_(self) -> list[Sequence[float]]:
         return [(0, 0.5, 1, 2, 4, 8)]
 
-    def without_contrast(self, stress: Array, absorbs_powers: bool) -> list[int]:
+    def _without_contrast_(self, stress: Array, absorbs_powers: bool) -> list[int]:
         profile, *others = {self.profile(label) for label in np.unique(stress)}
         if isinstance(profile, Steps):
             alike = len(set(profile.levels)) == 1
@@ -181,7 +181,7 @@ class CumulativeExposure(StressModel):
             )
         return [0] if alike and not others else []
 
-    def doubts(self, stress: Array, x: Any) -> list[str]:
+    def _doubts_(self, stress: Array, x: Any) -> list[str]:
         profiles = [self.profile(label) for label in np.unique(stress)]
         levels = [level for p in profiles if isinstance(p, Steps) for level in p.levels]
         if not levels:  # ramps rise without end, so judge them from where they pass the use stress
@@ -189,7 +189,7 @@ class CumulativeExposure(StressModel):
                 self.relation.reference, min(p.start for p in profiles if isinstance(p, Ramp))
             )
             levels = [low, low + 1]
-        return self.relation.doubts(np.array(levels), x)
+        return self.relation._doubts_(np.array(levels), x)
 
     def log_age(self, log_time: Array, stress: Array, x: Array) -> Array:
         log_time, x = np.asarray(log_time), np.asarray(x)
@@ -198,13 +198,13 @@ class CumulativeExposure(StressModel):
     def terms(self, base: Terms, log_time: Array, stress: Array, x: Array) -> tuple[Array, Array]:
         log_age = self.log_age(log_time, stress, x)
         log_rate, cumulative = base(log_age)
-        now = self.reached(stress, log_time)
+        now = self._reached_(stress, log_time)
         return log_rate + x * _covariate(self.relation, now) + (log_time - log_age), cumulative
 
     def log_time_at(self, base: Inverse, cumulative: Array, stress: Array, x: Array) -> Array:
         return invert(lambda log_time: self.log_age(log_time, stress, x), base(cumulative))
 
-    def reached(self, stress: Array, log_time: Array) -> Array:
+    def _reached_(self, stress: Array, log_time: Array) -> Array:
         return self._each(stress, lambda profile: profile.stress_at(np.exp(log_time)))
 
     def _each(self, stress: Array, evaluate: Callable[[Profile], Array]) -> Array:
@@ -219,12 +219,12 @@ def _sets_speed(relation: Any) -> bool:
     """Whether a rule runs time ``exp(value * covariate)`` times as fast, for one real value."""
     if not isinstance(relation, StressModel) or not isinstance(relation.reference, Real):
         return False
-    design = relation.design_matrix(np.array([float(relation.reference) + 1]))
+    design = relation._design_matrix_(np.array([float(relation.reference) + 1]))
     if design is None or design.on_hazard or len(design.links) != 1:
         return False
     return not relation.parameter.bounded and not design.offsets[0]
 
 
 def _covariate(relation: Relation, stress: Array) -> Array:
-    design = cast(DesignMatrix, relation.design_matrix(np.ravel(stress)))
+    design = cast(DesignMatrix, relation._design_matrix_(np.ravel(stress)))
     return design.columns.reshape(np.shape(stress))

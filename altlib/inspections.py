@@ -45,10 +45,10 @@ class Inspections(Scheme):
         return np.arange(self.n, 0.0, -1)
 
     @property
-    def last_time(self) -> float:
+    def _last_time_(self) -> float:
         return self.times[-1]
 
-    def observe_law(self, law: Law, size: int, rng: np.random.Generator) -> Observed:
+    def _observe_law_(self, law: Law, size: int, rng: np.random.Generator) -> Observed:
         cumulative = np.broadcast_to(
             law.cumulative_at(np.array(self.times)), (size, len(self.times))
         )
@@ -103,7 +103,9 @@ class LateEntry(Scheme):
     def __post_init__(self) -> None:
         positive_number("age", self.age)
         require_kind("scheme", self.scheme, Scheme)
-        first = getattr(self.scheme, "times", [self.scheme.last_time])[0]
+        first = self.scheme._last_time_
+        if isinstance(self.scheme, Inspections):
+            first = self.scheme.times[0]
         if first <= self.age:
             raise ValueError(f"{self.scheme} must start after the entry at age {self.age:g}")
 
@@ -112,16 +114,16 @@ class LateEntry(Scheme):
         return self.scheme.at_risk
 
     @property
-    def last_time(self) -> float:
-        return self.scheme.last_time
+    def _last_time_(self) -> float:
+        return self.scheme._last_time_
 
-    def observe_law(self, law: Law, size: int, rng: np.random.Generator) -> Observed:
+    def _observe_law_(self, law: Law, size: int, rng: np.random.Generator) -> Observed:
         used = law.cumulative_at(np.array([self.age]))
         rest = Law(
             lambda cumulative: np.maximum(law.time_at(cumulative + used), self.age),
             lambda time: law.cumulative_at(time) - used,
         )
-        return self._entered(self.scheme.observe_law(rest, size, rng))
+        return self._entered(self.scheme._observe_law_(rest, size, rng))
 
     def observe(self, ordered: Array) -> Observed:
         return self._entered(Observed(*self.scheme.observe(ordered)))

@@ -51,7 +51,7 @@ class Model:
             raise ValueError(
                 f"expected a distribution such as Weibull(), not {self.distribution!r}"
             )
-        labelled = isinstance(self.stress, StressModel) and self.stress.labelled
+        labelled = isinstance(self.stress, StressModel) and self.stress._labelled_
         named: Any = {"stress": self.stress} if labelled else self.stress
         if isinstance(named, Mapping):
             object.__setattr__(self, "stress", Stresses(tuple(named.items())))
@@ -62,12 +62,12 @@ class Model:
 
     @cached_property
     def space(self) -> tuple[Parameter, ...]:
-        return self.distribution.space + (self.stress.space if self.stress else ())
+        return self.distribution.space + (self.stress._space_ if self.stress else ())
 
     @property
     def name(self) -> str:
         """A short title, such as "Weibull with Arrhenius"."""
-        return self.distribution.name + (f" with {self.stress.title}" if self.stress else "")
+        return self.distribution.name + (f" with {self.stress._title_}" if self.stress else "")
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -90,7 +90,7 @@ class Model:
 
     def for_params(self, params: Params) -> Model:
         """The model with a parameter for each label of a ``Factor`` that ``params`` names."""
-        return self._under(self.stress.for_names(list(params))) if self.stress else self
+        return self._under(self.stress._for_names_(list(params))) if self.stress else self
 
     def for_data(self, stress: Array, known: Container[str] | None = None) -> tuple[Model, Array]:
         """The model with a parameter for each label in the data, and its own checked levels.
@@ -99,9 +99,10 @@ class Model:
         """
         if self.stress is None:
             return self, np.full(len(stress), np.nan) if names_of(stress) else stress
-        levels = self.stress.select(stress)
-        rule = self.stress.for_levels(levels)
-        rule.check_tested(levels, rule.own([known is None or p.name in known for p in rule.space]))
+        levels = self.stress._select_(stress)
+        rule = self.stress._for_levels_(levels)
+        settled = [known is None or p.name in known for p in rule._space_]
+        rule._check_tested_(levels, rule._own_(settled))
         return self._under(rule), levels
 
     def view(self, data: LifeData) -> LifeData:
@@ -123,10 +124,10 @@ class Model:
             if stress is not None and tested is not None:
                 refuse_untested(levels, tested)
             return self, levels
-        rule, stress = self.stress.predictor(stress)
+        rule, stress = self.stress._predictor_(stress)
         levels = self._under(rule).levels(stress)
         if tested is not None:
-            rule.check_predicted(levels, tested)
+            rule._check_predicted_(levels, tested)
         return self._under(rule), levels
 
     def point(self, params: Params) -> Array:
@@ -143,34 +144,34 @@ class Model:
         """Checked stresses, with the use level in place of ``None``."""
         if self.stress is None:
             return np.array(np.nan) if stress is None else plain_levels(stress, "this model")
-        levels = self.stress.read_levels(stress)
+        levels = self.stress._read_levels_(stress)
         self.stress.check(levels)
         return levels
 
     def require_defined(self, stress: Array, point: Array) -> None:
         """Refuse parameters under which a profile does infinite damage in no time."""
         if self.stress is not None:
-            self.stress.require_defined(stress, self.stress.own(point[self.split :]))
+            self.stress._require_defined_(stress, self.stress._own_(point[self.split :]))
 
     def log_age(self, log_time: Array, stress: Array, point: Coordinates) -> Array:
         """The log time as the distribution sees it, from working coordinates, with no checks."""
         if self.stress is None:
             return log_time
-        return self.stress.log_age(log_time, stress, self.stress.own(point[self.split :]))
+        return self.stress.log_age(log_time, stress, self.stress._own_(point[self.split :]))
 
     def terms(self, log_time: Array, stress: Array, point: Coordinates) -> tuple[Array, Array]:
         """``log(t h(t))`` and the cumulative hazard, from working coordinates, with no checks."""
         if self.stress is None:
             return self.distribution.terms(log_time, point)
         base = partial(self.distribution.terms, point=point[: self.split])
-        return self.stress.terms(base, log_time, stress, self.stress.own(point[self.split :]))
+        return self.stress.terms(base, log_time, stress, self.stress._own_(point[self.split :]))
 
     def log_time_at(self, cumulative: Array, stress: Array, point: Coordinates) -> Array:
         """The inverse of the cumulative hazard, from working coordinates, with no checks."""
         if self.stress is None:
             return self.distribution.log_time_at(cumulative, point)
         base = partial(self.distribution.log_time_at, point=point[: self.split])
-        x = self.stress.own(point[self.split :])
+        x = self.stress._own_(point[self.split :])
         return self.stress.log_time_at(base, cumulative, stress, x)
 
     @np.errstate(all="ignore")

@@ -65,10 +65,11 @@ def _mismatch(group: LifeData, schemes: list[Scheme]) -> str | None:
         return f"{name} tests {units} units, not {group.units}"
     survivors = _each_unit(group, "time", ~group.failed)
     if len(schemes) > 1:
-        ends, sizes = np.array([(scheme.last_time, scheme.units) for scheme in schemes]).T
+        ends, sizes = np.array([(scheme._last_time_, scheme.units) for scheme in schemes]).T
         if group.time.max() > ends.max() * (1 + _SLACK):
             return f"no cohort of the plan runs until {group.time.max():g}"
-        clocked = [isinstance(getattr(s, "scheme", s), _BY_THE_CLOCK) for s in schemes]
+        inner = [s.scheme if isinstance(s, LateEntry) else s for s in schemes]
+        clocked = [isinstance(s, _BY_THE_CLOCK) for s in inner]
         times, left = np.unique(survivors, return_counts=True)
         room = (np.isclose(times[:, None], ends, _SLACK, 0) | ~np.array(clocked)) @ sizes
         for i in np.flatnonzero(left > room):

@@ -62,11 +62,11 @@ class Scheme(ABC):
         return int(self.at_risk[0])
 
     @property
-    def last_time(self) -> float:
+    def _last_time_(self) -> float:
         """The time past which the test never runs."""
         return np.inf
 
-    def observe_law(self, law: Law, size: int, rng: np.random.Generator) -> Observed:
+    def _observe_law_(self, law: Law, size: int, rng: np.random.Generator) -> Observed:
         """What ``size`` tests would see of units that follow a law."""
         return Observed(*self.simulate(law.time_at, size, rng))
 
@@ -171,7 +171,7 @@ class StoppingRule(Scheme):
         return np.arange(self.n, 0.0, -1)[: self.allowance[0][1]]
 
     @property
-    def last_time(self) -> float:
+    def _last_time_(self) -> float:
         return max(time for time, _ in self.allowance)
 
     def stop(self, ordered: Array) -> tuple[Array, Array]:

@@ -153,14 +153,14 @@ class _FirstOf(Distribution):
         return tuple(Parameter(f"{m}.{p.name}", p.lower) for m, of in self.modes for p in of.space)
 
     @cached_property
-    def structure(self) -> Structure:
+    def _structure_(self) -> Structure:
         return Structure((0,) * len(self.space), (0,) * len(self.space), None, False)
 
-    def disagreements(self, point: Array) -> dict[str, str]:
+    def _disagreements_(self, point: Array) -> dict[str, str]:
         found: dict[str, str] = {}
         start = 0
         for _, model in self.modes:
-            found |= model.distribution.disagreements(point[start : start + model.split])
+            found |= model.distribution._disagreements_(point[start : start + model.split])
             start += len(model.space)
         return found
 
@@ -178,7 +178,7 @@ def _shared_rule(parts: Mapping[str, Model]) -> StressModel | None:
     by_name: dict[str, StressModel] = {}
     for rule in rules:
         for name, part in rule.items() if isinstance(rule, Stresses) else [("stress", rule)]:
-            uses = (by_name.setdefault(name, part).predictor(None)[0], part.predictor(None)[0])
+            uses = (by_name.setdefault(name, part)._predictor_(None)[0], part._predictor_(None)[0])
             if uses[0].reference != uses[1].reference:
                 raise ValueError(
                     f"the modes disagree on the use level of {name}: {uses[0].reference} and "

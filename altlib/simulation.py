@@ -36,7 +36,7 @@ def simulate(model: Model, params: Params, plan: Plan, size: int = 1, *, seed: S
     point = model.point(params).reshape(len(model.space), -1)
     if point.shape[1] not in (1, size):
         raise ValueError(f"the parameters have {point.shape[1]} values each, but size is {size}")
-    if slips := model.distribution.disagreements(point[: model.split, 0]).get("quantile"):
+    if slips := model.distribution._disagreements_(point[: model.split, 0]).get("quantile"):
         raise ValueError(slips)
     for level, _ in groups(model, plan):
         model.require_defined(level, point)
@@ -49,7 +49,7 @@ def simulate_at(
 ) -> Samples:
     """``simulate`` from working coordinates of shape (parameters, 1 or size)."""
     planned = groups(model, plan)
-    runs = [scheme.observe_law(law_at(model, point, level), size, rng) for level, scheme in planned]
+    runs = [scheme._observe_law_(law_at(model, point, at), size, rng) for at, scheme in planned]
     widths = [run.time.shape[1] for run in runs]
 
     def joined(name: str, blank: float = 0.0) -> Array | None:

@@ -99,7 +99,7 @@ def existence(target: Target, name: str, loss: Loss) -> str | None:
     """A caution if the prior does not ensure that a LINEX or entropy estimate exists."""
     distribution = target.rows.model.distribution
     # The scale of a Pareto tail, which a small multiplier can make up for.
-    structure = distribution.structure
+    structure = distribution._structure_
     weak = [distribution.parameters[i] for i in structure.moving if structure.multiplier]
     part = part_for(target.parts, name) if name in target.names else None
     if isinstance(loss, GeneralEntropy) and loss.q > 0 and name in weak:

@@ -62,7 +62,7 @@ def posterior(
         raise ValueError("found no parameters that both the prior and the data allow")
 
     peak = target.unpack(mode.point)[1][: target.rows.model.split, 0]
-    for slip in target.rows.model.distribution.disagreements(peak).values():
+    for slip in target.rows.model.distribution._disagreements_(peak).values():
         raise ValueError(slip)
 
     weights = acceptance = None

@@ -57,7 +57,7 @@ class Distribution(ABC):
 
     Parameters are positive unless they are listed in ``real``. If one of them is the earliest
     possible failure time, name it as ``threshold``. If lifetimes cannot reach some value, give it
-    as ``support_end``. Plots use Weibull paper unless you give another ``probability_paper``.
+    as ``support_end``. Plots use Weibull paper unless you give a ``_probability_paper_``.
     """
 
     parameters: ClassVar[tuple[str, ...]]
@@ -67,10 +67,10 @@ class Distribution(ABC):
     #: Sets of parameters that can run off together while the likelihood stays above zero.
     ridges: ClassVar[tuple[tuple[str, ...], ...]] = ()
     #: Whether the log-likelihood is concave in some coordinates, so that it has one peak.
-    one_peak: ClassVar[bool] = False
-    cliff: ClassVar[Cliff | None] = None
+    _one_peak_: ClassVar[bool] = False
+    _cliff_: ClassVar[Cliff | None] = None
     #: The scale of its probability plots.
-    probability_paper: ClassVar[Paper] = Paper("Weibull", lambda share: np.log(-np.log1p(-share)))
+    _probability_paper_: ClassVar[Paper] = Paper("Weibull", lambda share: np.log(-np.log1p(-share)))
 
     @abstractmethod
     def log_hazard(self, time: Array, *args: Any, **kwargs: Any) -> Array:
@@ -93,29 +93,29 @@ class Distribution(ABC):
         """
         zero, count = np.zeros_like(centre), len(self.parameters)
         blind: list[Coordinates] = list(product((zero, centre, -centre), repeat=count))
-        if not self.structure.follows_time or self.support_end < np.inf:
+        if not self._structure_.follows_time or self.support_end < np.inf:
             return blind
         shapes = [(zero, -np.log(spread), np.log(spread))] * count
-        for i, power in enumerate(self.structure.powers):
+        for i, power in enumerate(self._structure_.powers):
             if power:
                 shapes[i] = (zero + 1, spread, zero)
-        return [*(self.stretched(np.array(guess), centre) for guess in product(*shapes)), *blind]
+        return [*(self._stretched_(np.array(guess), centre) for guess in product(*shapes)), *blind]
 
-    def balanced(self, point: Array, log_age: Array, leaving: Array, failures: Array) -> Array:
+    def _balanced_(self, point: Array, log_age: Array, leaving: Array, failures: Array) -> Array:
         """A guess improved by the rows themselves, where that is cheap."""
         return point
 
-    def stretched(self, point: Array, log_factor: Array, undo: bool = False) -> Array:
+    def _stretched_(self, point: Array, log_factor: Array, undo: bool = False) -> Array:
         """The coordinates under which lives are ``exp(log_factor)`` times as long.
 
         That is exact for a family with a scale. Any other may give a smooth map that comes near.
         """
-        shifts, powers, multiplier, _ = self.structure
+        shifts, powers, multiplier, _ = self._structure_
         way = -1 if undo else 1
         moved = point + np.zeros_like(log_factor)
         for i, (shift, power) in enumerate(zip(shifts, powers, strict=True)):
             moved[i] = (point[i] + way * shift * log_factor) * np.exp(way * power * log_factor)
-        if multiplier and not self.structure.scales:
+        if multiplier and not self._structure_.scales:
             i, sign = multiplier
             unit = moved.copy()
             unit[i] = 0.0
@@ -125,16 +125,16 @@ class Distribution(ABC):
         return moved
 
     @property
-    def mimics_powers(self) -> bool:
+    def _mimics_powers_(self) -> bool:
         """Whether any power of a lifetime, times any constant, is known to be in the family."""
         return False
 
     @cached_property
-    def structure(self) -> Structure:
+    def _structure_(self) -> Structure:
         """How the parameters act. By default it is found by probing."""
         return probes.structure(self.terms, self.space, self.threshold, self.support_end)
 
-    def disagreements(self, point: Array) -> dict[str, str]:
+    def _disagreements_(self, point: Array) -> dict[str, str]:
         """The functions that contradict ``log_survival`` at one point, each with the evidence."""
         functions = (self.log_hazard, self.log_survival, self.quantile)
         return probes.disagreements(self.name, *functions, self._values(point))

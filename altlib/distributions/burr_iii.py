@@ -82,7 +82,7 @@ class BurrIII(Standardised):
         log_outer = np.log(-log_middle / np.logaddexp(0, -z)) + (guesses * centre - z)
         return list(zip(np.log(guesses), log_outer, strict=True))
 
-    def stretched(self, point: Array, log_factor: Array, undo: bool = False) -> Array:
+    def _stretched_(self, point: Array, log_factor: Array, undo: bool = False) -> Array:
         # Well above time 1 this is a Fréchet distribution, in which the outer shape is a scale.
         inner, outer = np.broadcast_arrays(point[0], point[1] + 0 * log_factor)
         return np.array([inner, outer + (-1 if undo else 1) * np.exp(inner) * log_factor])

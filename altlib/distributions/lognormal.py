@@ -18,8 +18,8 @@ class Lognormal(Standardised):
 
     parameters = ("sigma", "scale")
     roles = ("spread", "location")
-    one_peak = True
-    probability_paper = Paper("lognormal", special.ndtri)
+    _one_peak_ = True
+    _probability_paper_ = Paper("lognormal", special.ndtri)
 
     def kernel(self, z: Array, shape: Any, derivatives: bool) -> tuple[Jet, Jet]:
         cumulative = -special.log_ndtr(-z)

@@ -47,7 +47,7 @@ class ParetoIV(LogLogisticKernel):
     parameters = ("shape", "inequality", "scale")
     roles = ("multiplier", "spread", "location")
     ridges = (("shape", "scale"), ("shape", "inequality"))
-    cliff = _ParetoI()
+    _cliff_ = _ParetoI()
 
     def starts(self, centre: Array, spread: Array, share: Array) -> list[Coordinates]:
         zero = np.zeros_like(centre)

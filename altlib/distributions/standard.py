@@ -54,16 +54,16 @@ class Standardised(Distribution):
         """The ``z`` at which the kernel's cumulative hazard reaches a value."""
 
     @cached_property
-    def structure(self) -> Structure:
+    def _structure_(self) -> Structure:
         shifts = tuple(int(role == "location") for role in self.roles)
         multiplier = (self.roles.index("multiplier"), 1) if "multiplier" in self.roles else None
         return Structure(shifts, (0,) * len(shifts), multiplier, self.threshold is not None)
 
     @property
-    def mimics_powers(self) -> bool:
+    def _mimics_powers_(self) -> bool:
         return "location" in self.roles and not {"slope", "spread"}.isdisjoint(self.roles)
 
-    def disagreements(self, point: Array) -> dict[str, str]:
+    def _disagreements_(self, point: Array) -> dict[str, str]:
         return {}  # all three functions come from the one kernel
 
     def by_role(self, point: Coordinates) -> tuple[Any, Any, Any, Any]:

@@ -12,7 +12,7 @@ from altlib.distributions.standard import Jet, Standardised
 class ExtremeValueKernel(Standardised):
     """Cumulative hazard ``exp(z)``."""
 
-    one_peak = True
+    _one_peak_ = True
 
     def kernel(self, z: Array, shape: Any, derivatives: bool) -> tuple[Jet, Jet]:
         cumulative = np.exp(z)
@@ -39,7 +39,7 @@ class Weibull(ExtremeValueKernel):
     def starts(self, centre: Array, spread: Array, share: Array) -> list[Coordinates]:
         return [(np.log(1.2 / spread), centre - _mean_z(share) * spread / 1.2)]
 
-    def balanced(self, point: Array, log_age: Array, leaving: Array, failures: Array) -> Array:
+    def _balanced_(self, point: Array, log_age: Array, leaving: Array, failures: Array) -> Array:
         # Given the shape, the best scale makes the expected failures equal those seen.
         shape = np.exp(point[0])
         z = shape[:, None] * (log_age - point[1, :, None])

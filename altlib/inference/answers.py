@@ -132,7 +132,7 @@ def chi_square_limits(fit: Fit, flat: Question, owner: Array, confidence: Confid
             f"with failures, chi-square limits need {fit.model.names[free[0]]} to multiply the "
             'hazard, as a Weibull scale does; use method="profile" or a bootstrap'
         )
-    structure = fit.model.distribution.structure
+    structure = fit.model.distribution._structure_
     way = -structure.shifts[free[0]] if free[0] in structure.moving else 0
     way = way or (1 if total(typical + 1)[0] > total(typical)[0] else -1)
     degrees = np.array([failures + ~_ended_by_failure(rows), failures])
@@ -152,7 +152,7 @@ def chi_square_limits(fit: Fit, flat: Question, owner: Array, confidence: Confid
 def warn_if_missing(fit: Fit, lower: Array, upper: Array, roots: Array) -> None:
     if not fit.single or not (np.isnan(lower).any() or np.isnan(upper).any()):
         return
-    cliff = fit.model.distribution.cliff
+    cliff = fit.model.distribution._cliff_
     if fit.loglik == np.inf:
         caution(f"The limits are NaN. {fit.message}")
     elif cliff and reaches_cliff(fit.objective, fit.optimum, np.nanmax(np.abs(roots)))[0]:

@@ -54,7 +54,9 @@ def doubts(rows: Likelihood, optimum: Optimum) -> list[str]:
 def stress_doubts(rows: Likelihood, x: Array | float = np.nan) -> list[str]:
     """Signs of a slip in the stresses, with or without their fitted coordinates."""
     rule = rows.model.stress
-    return [] if rule is None else rule.doubts(rows.stress, rule.own(x + np.zeros(len(rule.space))))
+    if rule is None:
+        return []
+    return rule._doubts_(rows.stress, rule._own_(x + np.zeros(len(rule._space_))))
 
 
 def warn_if_pooled(model: Model, data: LifeData | Samples) -> None:
@@ -65,7 +67,7 @@ def warn_if_pooled(model: Model, data: LifeData | Samples) -> None:
         if (levels := len(data.levels)) > 1:
             caution(f"The model has no stress model, so {levels} stress levels are pooled.")
     elif isinstance(data.stress, dict) and len(data.stress) > 1:
-        used = names_of(model.stress.select(data.conditions[:1]))
+        used = names_of(model.stress._select_(data.conditions[:1]))
         left = [
             n for n, values in data.stress.items() if n not in used and np.any(values != values[0])
         ]
@@ -89,7 +91,7 @@ def no_failures(rows: Likelihood) -> str:
 
 def bounded_by_survivors(rows: Likelihood) -> list[int]:
     """The coordinates that, as the only free one, have a limit after no failures."""
-    distribution, structure = rows.model.distribution, rows.model.distribution.structure
+    distribution, structure = rows.model.distribution, rows.model.distribution._structure_
     scale = structure.moving if len(structure.moving) == 1 and not distribution.threshold else []
     return [*scale, *(structure.multiplier or ())[:1]]
 
@@ -173,7 +175,7 @@ def _entanglement(rows: Likelihood, lead: str = "") -> str:
 
 def _shapes(rows: Likelihood) -> list[str]:
     """The free parameters, with those of the distribution that carry no unit of time first."""
-    moving = rows.model.distribution.structure.moving
+    moving = rows.model.distribution._structure_.moving
     free = [i for i in range(len(rows.units)) if i not in rows.fixed]
     return [rows.model.names[i] for i in sorted(free, key=lambda i: i in moving)]
 

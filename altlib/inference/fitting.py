@@ -224,7 +224,7 @@ def _check_distribution(rows: Likelihood, optimum: Optimum) -> str | None:
         return None
     peaks = optimum.point[:, optimum.status == CONVERGED]
     point = peaks[:, 0] if peaks.size else next(starting_points(rows))[:, 0]
-    slips = rows.model.distribution.disagreements(point[: rows.model.split])
+    slips = rows.model.distribution._disagreements_(point[: rows.model.split])
     if "log_hazard" in slips:
         raise ValueError(slips["log_hazard"])
     return slips.get("quantile")

@@ -40,20 +40,20 @@ class FreeScales:
     def of(cls, fit: Fit, rows: Likelihood) -> FreeScales:
         """Find out from the model's own curves how its stress acts."""
         model, distribution = rows.model, rows.model.distribution
-        structure, point = distribution.structure, _some_point(fit, rows)
+        structure, point = distribution._structure_, _some_point(fit, rows)
         own, levels = point[: model.split], distinct(rows.stress)[0]
         base = distribution.log_time_at(_HAZARDS, own)
         power_law = _is_even(np.diff(base, axis=0) / np.diff(np.log(_HAZARDS), axis=0))
         on_hazard = rows.design is not None and rows.design.on_hazard
-        profiled = tuple(part for part in _parts(model.stress) if part[1].varies)
+        profiled = tuple(part for part in _parts(model.stress) if part[1]._varies_)
         if model.stress is not None and rows.design is None:
             times = model.log_time_at(_HAZARDS, levels, point)
             powers = np.diff(times, axis=0) / np.diff(base, axis=0)
             if profiled:
                 # A ramp from zero raises time to a power, which a free shape may absorb.
                 shaped = not any(i < model.split for i in rows.fixed)
-                ramps = not any(len(model.stress.jump_times(level)) for level in levels)
-                if ramps and shaped and distribution.mimics_powers and _is_even(powers.ravel()):
+                ramps = not any(len(model.stress._jump_times_(level)) for level in levels)
+                if ramps and shaped and distribution._mimics_powers_ and _is_even(powers.ravel()):
                     profiled = ()
             elif not _is_even(times - base):
                 on_hazard = True
@@ -111,7 +111,7 @@ class _Scaled(Distribution):
         return tuple(parameter.name for parameter in self.space)
 
     @cached_property
-    def structure(self) -> Structure:
+    def _structure_(self) -> Structure:
         none = (0,) * len(self.inner.space)
         return Structure((*none, 1), (*none, 0), None, False)
 
@@ -129,7 +129,9 @@ class _Scaled(Distribution):
 
 
 def _parts(rule: StressModel | None) -> tuple[tuple[str, StressModel], ...]:
-    return () if rule is None else getattr(rule, "parts", (("stress", rule),))
+    if isinstance(rule, Stresses):
+        return rule.parts
+    return () if rule is None else (("stress", rule),)
 
 
 def _some_point(fit: Fit, rows: Likelihood) -> Array:

@@ -180,7 +180,8 @@ class _Levels:
         samples = Samples(stress=self.rows.stress[keep], **given)
         rows = self.free.likelihood(samples, place)
         plain = samples.since is None and samples.entry is None and not self.free.profiled
-        if plain and rows.edges[1:] and rows.edges[:1] == rows.model.distribution.structure.moving:
+        structure = rows.model.distribution._structure_
+        if plain and rows.edges[1:] and rows.edges[:1] == structure.moving:
             # Each scale is a threshold on its level's first failure, so no search need find it.
             failed = np.where(samples.failures > 0, samples.time, np.inf)
             firsts = np.array([failed[:, place == k].min(axis=1) for k in range(place.max() + 1)])

@@ -107,7 +107,7 @@ class Question:
 def _if_steady(model: Model, stress: Array, shortfall: Any) -> Any:
     """Stretching the distribution stretches lives alike only under a steady stress."""
     rule = model.stress
-    return shortfall if rule is None or rule.design_matrix(stress.ravel()) is not None else None
+    return shortfall if rule is None or rule._design_matrix_(stress.ravel()) is not None else None
 
 
 def _shown(values: Array, name: str) -> str:

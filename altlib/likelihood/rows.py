@@ -68,8 +68,8 @@ class Likelihood:
             log_entry = None if samples.entry is None else np.log(samples.entry)
             design, units = None, np.ones(len(model.space))
             if model.stress is not None and not any(model.parts()):
-                design = model.stress.design_matrix(stress)
-                units[model.split :] = model.stress.search_units(stress, log_time)
+                design = model.stress._design_matrix_(stress)
+                units[model.split :] = model.stress._search_units_(stress, log_time)
             rows = (log_time, samples.failures, samples.leaving, stress, log_since, log_entry)
             known, laid_out = _coordinates(model, fixed), cls._lay_out(model, design, *rows)
             result = cls(model, *rows, log_scale, design, known, units, units, *laid_out)
@@ -113,7 +113,7 @@ class Likelihood:
 
     def _scaled(self) -> Self:
         """With units and steps to suit the data, for coordinates that carry a unit of time."""
-        structure, rough = self.model.distribution.structure, self.rough
+        structure, rough = self.model.distribution._structure_, self.rough
         log_age = rough.log_age(self.placed(self.regression))
         found = np.array(moments(log_age, rough.failures, rough.leaving)[:2])
         found = found[:, np.isfinite(found).all(axis=0)]
@@ -195,7 +195,7 @@ class Likelihood:
     @cached_property
     def edges(self) -> list[int]:
         """Those of them that an exact failure can stop dead, leaving no standard error."""
-        stoppable = self.support_movers and self.model.distribution.structure.jumps
+        stoppable = self.support_movers and self.model.distribution._structure_.jumps
         return self.support_movers if stoppable and self.ledger.exact.any() else []
 
     def take(self, index: Any) -> Self:

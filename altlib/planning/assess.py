@@ -226,7 +226,7 @@ def planning_values(
         raise ValueError("planning needs one value for each parameter, not a batch")
     if not _free(model, list(fixed or ())):
         raise ValueError("every parameter is fixed, so a test has nothing to estimate")
-    if slip := model.distribution.disagreements(point[: model.split]):
+    if slip := model.distribution._disagreements_(point[: model.split]):
         raise ValueError(next(iter(slip.values())))
     return model, point
 

@@ -33,16 +33,16 @@ def non_regular(model: Model) -> list[int]:
     if any(non_regular(mode) for _, mode, _ in model.parts()):
         raise ValueError("planning for several failure modes needs models with no threshold")
     threshold, rule = model.distribution.threshold, model.stress
-    if threshold is None or not model.distribution.structure.jumps:
+    if threshold is None or not model.distribution._structure_.jumps:
         return []
-    design = rule.design_matrix(model.levels(None)[None]) if rule and not varies(rule) else None
+    design = rule._design_matrix_(model.levels(None)[None]) if rule and not varies(rule) else None
     still = rule is None or (design is not None and design.on_hazard)
     return [model.index(threshold), *(() if still else range(model.split, len(model.space)))]
 
 
 def varies(rule: StressModel) -> bool:
     """Whether a stress, or any of several, changes with time."""
-    return any(part.varies for part in (rule.values() if isinstance(rule, Mapping) else [rule]))
+    return any(part._varies_ for part in (rule.values() if isinstance(rule, Mapping) else [rule]))
 
 
 def rank_chances(removals: Array) -> tuple[Array, Array]:
@@ -117,8 +117,8 @@ class Group:
         ages = (
             {t for t, _ in self.scheme.allowance} if isinstance(self.scheme, StoppingRule) else ()
         )
-        changes = self.model.stress.jump_times(self.stress) if self.model.stress else ()
-        end = self.scheme.last_time
+        changes = self.model.stress._jump_times_(self.stress) if self.model.stress else ()
+        end = self.scheme._last_time_
         return sorted(t for t in {*ages, *changes, end} if self.entry < t <= end)
 
     @property
@@ -234,11 +234,11 @@ def duration(groups: list[Group], ranked: Group | None = None) -> Array:
 
     With ``ranked``, one value for each rank at which that further group might stop.
     """
-    groups = sorted(groups, key=lambda group: group.scheme.last_time - group.entry)
-    ends = np.log([group.scheme.last_time - group.entry for group in groups])
+    groups = sorted(groups, key=lambda group: group.scheme._last_time_ - group.entry)
+    ends = np.log([group.scheme._last_time_ - group.entry for group in groups])
 
     if not ranked and ends[-1] < np.inf and groups[-1].log_running(ends[-1:]) > _SURE:
-        return np.array(groups[-1].scheme.last_time - groups[-1].entry)
+        return np.array(groups[-1].scheme._last_time_ - groups[-1].entry)
 
     def log_running(log_time: Array) -> Array:
         total, open_ = np.full_like(log_time, -np.inf), np.arange(len(log_time))

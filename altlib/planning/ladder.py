@@ -141,7 +141,7 @@ class Ladder:
     def _places(self) -> Array:
         """Each rung's place: by the relation's covariate if it has one, or else by log life."""
         model = self.goal.model
-        design = model.stress and model.stress.design_matrix(self._levels(self.rungs))
+        design = model.stress and model.stress._design_matrix_(self._levels(self.rungs))
         moving = design.columns[np.ptp(design.columns, axis=1) > 0] if design else []
         height = moving[0] if len(moving) == 1 else self._log_life(self.rungs)
         height = (height - height[0]) / (height[-1] - height[0])

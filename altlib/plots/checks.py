@@ -172,7 +172,7 @@ def probability(
     >>> alt.plots.probability(fit, unit="hours", stress_unit="°C").get_xlabel()
     'Time (hours)'
     """
-    data, ax, paper = data_of(fit), axes(ax), fit.model.distribution.probability_paper
+    data, ax, paper = data_of(fit), axes(ax), fit.model.distribution._probability_paper_
     shares = special.expit(np.linspace(special.logit(min(0.01, 0.3 / data.units)), 4.6, 100))
     seen, heights = [earliest(data), data.time.max()], paper.height(shares)
 

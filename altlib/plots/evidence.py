@@ -51,7 +51,7 @@ def data_of(fit: Fit) -> LifeData:
     if isinstance(rules, Mapping) and len(rules) > 1:
         # One profile for every unit has no column in the data, and needs no label.
         given = names_of(fit.data.conditions)
-        kept = [name for name, rule in rules.items() if name in given or not rule.varies]
+        kept = [name for name, rule in rules.items() if name in given or not rule._varies_]
         return data.changed(stress={name: data.stress[name] for name in kept})
     return data
 

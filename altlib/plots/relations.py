@@ -48,8 +48,8 @@ def life_stress(
     if fit.loglik == np.inf:
         raise ValueError(f"A life-stress plot needs limits. {fit.message}")
     tested = fit.model.for_data(data.conditions)[1]
-    reached = rule.reached(tested[name] if name else tested, np.log(data.time))
-    use, labelled = rule.predictor(None)[0].read_levels(None), rule.labelled
+    reached = rule._reached_(tested[name] if name else tested, np.log(data.time))
+    use, labelled = rule._predictor_(None)[0]._read_levels_(None), rule._labelled_
     values = np.unique(np.append(reached, use))
     grid = values if labelled else np.linspace(values[0], values[-1], 40)
 
@@ -105,7 +105,7 @@ def _chosen(fit: Fit, name: str | None, at: Mapping[str, Any] | None) -> tuple[s
         raise ValueError(f"there is no stress {name!r}; the names are {[n for n in rules if n]}")
     if not usable or (name is not None and name not in usable):
         raise ValueError("a life-stress plot needs a relation such as InversePower or Arrhenius")
-    name = min(usable, key=lambda n: usable[n].labelled) if name is None else name
+    name = min(usable, key=lambda n: usable[n]._labelled_) if name is None else name
     if stray := [other for other in at or () if other == name or other not in rules]:
         others = [n for n in rules if n != name]
         raise ValueError(f"at= holds the other stresses, which are {others}, not {stray[0]!r}")
@@ -114,11 +114,11 @@ def _chosen(fit: Fit, name: str | None, at: Mapping[str, Any] | None) -> tuple[s
 
 def _only_compares(rule: StressModel) -> bool:
     """Whether a rule says nothing of the stresses between those tested."""
-    if rule.varies or rule.labelled:
+    if rule._varies_ or rule._labelled_:
         return False
-    use = np.atleast_1d(rule.read_levels(None))
+    use = np.atleast_1d(rule._read_levels_(None))
     try:
-        rule.check_predicted(use + 1, use)
+        rule._check_predicted_(use + 1, use)
     except ValueError:
         return True
     return False

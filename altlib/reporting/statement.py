@@ -104,7 +104,7 @@ def statement(
     data, size = fit.data, whole_number("size", size, 2)
     if not isinstance(data, LifeData) or probabilities("probability", probability).ndim:
         raise ValueError("a statement is about one life in one test, not a batch or an array")
-    if any(rule.varies for rule in rules_of(fit.model).values()):
+    if any(rule._varies_ for rule in rules_of(fit.model).values()):
         raise ValueError("a statement needs constant stresses; under steps or ramps, ask life")
     if not has_limits(fit):
         raise ValueError(f"A statement needs a fit with limits. {fit.message}")

@@ -39,7 +39,7 @@ def climb(
     # Where the hazard jumps, the likelihood has a corner as the threshold passes an inspection.
     corners = [i for i in rows.support_movers if i not in held]
     index = np.flatnonzero(best.status != CONVERGED)
-    if corners and len(index) and not rows.edges and rows.model.distribution.structure.jumps:
+    if corners and len(index) and not rows.edges and rows.model.distribution._structure_.jumps:
         some = rows.take(index)
         found = _with_curvature(some, _climb_kinked(some, start[:, index], held, corners[-1]), held)
         best.update(index, found, found.value > best.value[index] - tol.RIVAL_MARGIN)
@@ -60,12 +60,12 @@ def climb_centred(rows: Likelihood, start: Array) -> tuple[Array, Optimum]:
         return weighted_sum(log_age, some.failures) / some.failures.sum(axis=1)
 
     def move(point: Array, index: Array, undo: bool = False) -> Array:
-        own = distribution.stretched(point[:split], centre(point, index), undo)
+        own = distribution._stretched_(point[:split], centre(point, index), undo)
         return np.concatenate([own, point[split:]])
 
     everyone, free = np.arange(len(rows)), [i for i in range(len(start)) if i not in rows.fixed]
     origin, units = move(start, everyone, undo=True), rows.units.copy()
-    units[np.flatnonzero(distribution.structure.powers)] = 1.0
+    units[np.flatnonzero(distribution._structure_.powers)] = 1.0
     slopes = Mapped(rows, move, everyone, units).expansion(origin, free)[1]
     sheared = np.abs(slopes * units[free, None, None] / rows.units[:, None]).max(axis=(0, 1))
     keeps_known = np.all(origin[rows.held] == start[rows.held], axis=0)

@@ -65,7 +65,7 @@ class Profile:
         def pin(point: Array, among: Array) -> Array:
             log_factor = shortfall(point, targets[among], index[among])
             return np.concatenate(
-                [distribution.stretched(point[:split], log_factor), point[split:]]
+                [distribution._stretched_(point[:split], log_factor), point[split:]]
             )
 
         everyone = np.arange(len(index))
@@ -172,13 +172,13 @@ class Profile:
     @property
     def _one_peak(self) -> bool:
         rows = self.rows
-        return rows.exact and rows.model.distribution.one_peak and rows.log_entry is None
+        return rows.exact and rows.model.distribution._one_peak_ and rows.log_entry is None
 
     @property
     def _moving(self) -> list[int]:
         """The coordinates that stretch time, if all of them are free to."""
         rows = self.rows
-        moving = rows.model.distribution.structure.moving
+        moving = rows.model.distribution._structure_.moving
         return [] if rows.support_movers or any(i in rows.fixed for i in moving) else moving
 
 

@@ -36,7 +36,7 @@ def search(rows: Likelihood, start: Array | None = None) -> Optimum:
 def _search(rows: Likelihood, start: Array | None) -> Optimum:
     first = next(starting_points(rows)) if start is None else start
     limit = cliff_point(rows, first)
-    cliff = None if limit is None else rows.model.distribution.cliff
+    cliff = None if limit is None else rows.model.distribution._cliff_
     floor = np.full(len(rows), -np.inf) if limit is None else rows.value(limit)
     best = climb(rows, first, give_up=None if cliff is None else _below(floor, floor, cliff))
 

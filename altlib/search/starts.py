@@ -35,8 +35,8 @@ def starting_points(rows: Likelihood) -> Iterator[Array]:
 
 
 def cliff_point(rows: Likelihood, point: Array) -> Array | None:
-    """A point far along the ridge to the distribution's ``cliff``, if it has one within reach."""
-    cliff, split, design = rows.model.distribution.cliff, rows.model.split, rows.design
+    """A point far along the ridge to the distribution's cliff, if it has one within reach."""
+    cliff, split, design = rows.model.distribution._cliff_, rows.model.split, rows.design
     if cliff is None or any(i < split for i in rows.fixed):
         return None
     point = point.copy()
@@ -66,7 +66,7 @@ def _guesses(rows: Likelihood) -> Iterator[Array]:
                 )
             if rows.exact:
                 failed = rough.failures.sum(axis=1)
-                own = distribution.balanced(point[:split], log_age, rough.leaving, failed)
+                own = distribution._balanced_(point[:split], log_age, rough.leaving, failed)
                 point = _balance(rough, rows.placed(coefficients + ratios, own))
             yield point
 
@@ -76,7 +76,7 @@ def _stress_guesses(rows: Likelihood) -> list[Array]:
     zero = np.zeros((len(rows.units) - split, len(rows)))
     if rule is not None and rows.design is None:
         unit = rows.units[split:, None]
-        return [zero + unit * np.array(g)[:, None] for g in product(*rule.guesses())]
+        return [zero + unit * np.array(g)[:, None] for g in product(*rule._guesses_())]
     if rows.moves_ages and rows.model.distribution.support_end < np.inf:
         return [rows.regression, zero]  # the first may age a unit past the end
     return [rows.regression]
@@ -85,14 +85,14 @@ def _stress_guesses(rows: Likelihood) -> list[Array]:
 def _hazard_ratios(rows: Likelihood, spread: Array) -> Array | float:
     """Rough logs of the factors on the hazard, from how much earlier failures come under them."""
     design = rows.design
-    if design is None or not design.on_hazard or rows.model.distribution.structure.multiplier:
+    if design is None or not design.on_hazard or rows.model.distribution._structure_.multiplier:
         return 0.0
     return np.clip(_PULL * least_squares(design, rows.rough.ledger, {}) / spread, -2, 2)
 
 
 def _balance(rows: Likelihood, point: Array) -> Array:
     """Set each factor on the hazard so that expected failures equal those seen."""
-    multiplier, chain = rows.model.distribution.structure.multiplier, rows.rough.chain
+    multiplier, chain = rows.model.distribution._structure_.multiplier, rows.rough.chain
     if multiplier is None or chain is None or rows.fixed:
         return point
     parts = chain.parts(rows.rough.ledger, point)

@@ -39,7 +39,7 @@ def overrule(rows: Likelihood, best: Optimum) -> None:
     if (none := failed == 0).any():
         best.status[none], best.value[none], best.heading[:, none] = BOUNDARY, 0.0, 0.0
         best.point[:, none] = np.nan
-        structure = model.distribution.structure
+        structure = model.distribution._structure_
         for i, shift in enumerate(structure.shifts):
             best.point[i, none] = shift * np.inf if shift else np.nan
         if structure.multiplier and set(structure.moving) <= set(rows.fixed):
@@ -52,8 +52,8 @@ def confounded(rows: Likelihood) -> list[int]:
     """The stress coordinates that the test's levels cannot tell from the rest of the model."""
     rule, model = rows.model.stress, rows.model
     if rule is not None and rows.design is None:
-        absorbs = model.distribution.mimics_powers and all(i >= model.split for i in rows.fixed)
-        stuck = (model.split + j for j in rule.without_contrast(rows.stress, absorbs))
+        absorbs = model.distribution._mimics_powers_ and all(i >= model.split for i in rows.fixed)
+        stuck = (model.split + j for j in rule._without_contrast_(rows.stress, absorbs))
         return [i for i in stuck if i not in rows.fixed]
     if rule is None:
         return []
@@ -61,7 +61,7 @@ def confounded(rows: Likelihood) -> list[int]:
         return found
     # Two laws in lockstep differ only in their curvature, which neither is trusted for. A plain
     # slope may be a deliberate term for curvature, such as a square.
-    found, columns, laws = entangled(rows), _free_columns(rows), rule.accelerating()
+    found, columns, laws = entangled(rows), _free_columns(rows), rule._accelerating_()
     if not found or not all(laws[i - model.split] for i in found):
         return []
     x = np.array([columns[i] for i in found])
@@ -90,7 +90,7 @@ def entangled(rows: Likelihood, tolerance: float = tol.ENTANGLED) -> list[int]:
 def against_first_failure(rows: Likelihood, best: Optimum) -> Array:
     """Whether a threshold with no jump has run into the first failure, under an endless spike."""
     distribution = rows.model.distribution
-    if not rows.support_movers or rows.regular or distribution.structure.jumps:
+    if not rows.support_movers or rows.regular or distribution._structure_.jumps:
         return np.zeros(len(best.value), bool)
     i = rows.model.index(str(distribution.threshold))
     gap = rows.first_failure(best.point) - np.log(distribution.space[i].value(best.point[i]))
@@ -131,7 +131,7 @@ def _has_intercept(rows: Likelihood) -> bool:
     """Whether the distribution is free to make up for a change in life at every level alike."""
     if not rows.fixed:
         return True
-    structure = rows.model.distribution.structure
+    structure = rows.model.distribution._structure_
     own = structure.moving or list(range(rows.model.split))
     if structure.multiplier and rows.design is not None and rows.design.on_hazard:
         own = [structure.multiplier[0]]

@@ -61,11 +61,11 @@ class StressModel(ABC):
     #: A typical size of the parameter, to scale a search that the data cannot scale.
     typical: ClassVar[float | None] = None
     #: Whether more stress should mean a shorter life.
-    accelerates: ClassVar[bool] = True
+    _accelerates_: ClassVar[bool] = True
     #: Whether the stress on a unit changes with time.
-    varies: ClassVar[bool] = False
+    _varies_: ClassVar[bool] = False
     #: Whether the levels are labels, with nothing between them.
-    labelled: ClassVar[bool] = False
+    _labelled_: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -92,27 +92,27 @@ class StressModel(ABC):
     # The parameters
 
     @property
-    def title(self) -> str:
+    def _title_(self) -> str:
         return type(self).__name__
 
     @property
-    def space(self) -> tuple[Parameter, ...]:
+    def _space_(self) -> tuple[Parameter, ...]:
         """Every parameter that the rule adds."""
         return (self.parameter,)
 
-    def accelerating(self) -> list[bool]:
+    def _accelerating_(self) -> list[bool]:
         """For each parameter, whether it belongs to a law of acceleration."""
-        return [self.accelerates] * len(self.space)
+        return [self._accelerates_] * len(self._space_)
 
-    def own(self, coordinates: Sequence[Any] | Array) -> Any:
-        """The ``x`` that the methods take, from the coordinates of ``space``."""
+    def _own_(self, coordinates: Sequence[Any] | Array) -> Any:
+        """The ``x`` that the methods take, from the coordinates of ``_space_``."""
         return coordinates[0]
 
-    def for_levels(self, stress: Array) -> StressModel:
+    def _for_levels_(self, stress: Array) -> StressModel:
         """The rule with any parameters that the data's labels call for."""
         return self
 
-    def for_names(self, names: Iterable[str]) -> StressModel:
+    def _for_names_(self, names: Iterable[str]) -> StressModel:
         """The rule with any parameters that these parameter names call for."""
         return self
 
@@ -123,7 +123,7 @@ class StressModel(ABC):
         return self._probe(log_time, stress, x, 1.0)[0]
 
     @np.errstate(all="ignore")
-    def design_matrix(self, stress: Array) -> DesignMatrix | None:
+    def _design_matrix_(self, stress: Array) -> DesignMatrix | None:
         """The rule's log-linear form at these stresses, if it has one. By default it is probed."""
         log_time, cumulative = np.array([[[0.5], [-40], [40]], [[1], [0.1], [7]]])
         for size in (1, 1e-3):  # the second is for large stresses, which overflow the first
@@ -142,76 +142,76 @@ class StressModel(ABC):
                 return DesignMatrix(column, (link,), (0.0,), on_hazard)
         return None
 
-    def jump_times(self, stress: Array) -> Sequence[float]:
+    def _jump_times_(self, stress: Array) -> Sequence[float]:
         """The times at which the stress on a unit at this one level jumps."""
         return ()
 
-    def reached(self, stress: Array, log_time: Array) -> Array:
+    def _reached_(self, stress: Array, log_time: Array) -> Array:
         """The stress that a unit at each level is under at that time."""
         return stress
 
-    def require_defined(self, stress: Array, x: Any) -> None:
+    def _require_defined_(self, stress: Array, x: Any) -> None:
         """Raise an error if these parameters give no life at these stresses."""
         return None
 
     # The stresses that it covers
 
-    def read_levels(self, stress: Any) -> Array:
+    def _read_levels_(self, stress: Any) -> Array:
         """Stresses as the caller wrote them, as an array; the use level for ``None``."""
         if stress is None:
             return np.array(self.reference, dtype=float)
-        return plain_levels(stress, self.title)
+        return plain_levels(stress, self._title_)
 
-    def select(self, stress: Array) -> Array:
+    def _select_(self, stress: Array) -> Array:
         """The rule's own levels, from those of the data."""
         if names_of(stress):
-            return self.read_levels(stress)
-        if not self.varies and np.isnan(stress).any() and not np.isnan(self.reference):
+            return self._read_levels_(stress)
+        if not self._varies_ and np.isnan(stress).any() and not np.isnan(self.reference):
             raise ValueError(f"{self} needs a stress for each row, but the data have no stress")
         return stress
 
-    def check_tested(self, stress: Array, known: Any) -> None:
+    def _check_tested_(self, stress: Array, known: Any) -> None:
         """Raise an error if a test at these stresses cannot fit the parameters not ``known``."""
         self.check(stress)
 
-    def predictor(self, stress: Any) -> tuple[StressModel, Any]:
+    def _predictor_(self, stress: Any) -> tuple[StressModel, Any]:
         """The rule and the stress that predict what the caller means by ``stress``."""
         if hasattr(stress, "stress_at"):
             raise ValueError(f"predicting under {stress} needs a CumulativeExposure model")
         return self, stress
 
-    def check_predicted(self, stress: Array, tested: Array) -> None:
+    def _check_predicted_(self, stress: Array, tested: Array) -> None:
         """Raise an error if a test at the levels ``tested`` says nothing about ``stress``."""
         return None
 
     # The fit
 
-    def search_units(self, stress: Array, log_time: Array) -> list[float]:
+    def _search_units_(self, stress: Array, log_time: Array) -> list[float]:
         """For each coordinate, a change that matters."""
-        design = self.design_matrix(stress)
+        design = self._design_matrix_(stress)
         if design is None:
-            return [1.0] * len(self.space)
+            return [1.0] * len(self._space_)
         spans = zip(design.links, np.ptp(design.columns, axis=1), strict=True)
         return [1 / span if span > 0 and not link.bounded else 1.0 for link, span in spans]
 
-    def guesses(self) -> list[Sequence[float]]:
+    def _guesses_(self) -> list[Sequence[float]]:
         """For a rule with no design matrix: starting values of each coordinate, in search units."""
-        return [(0.0,)] * len(self.space)
+        return [(0.0,)] * len(self._space_)
 
-    def without_contrast(self, stress: Array, absorbs_powers: bool) -> list[int]:
+    def _without_contrast_(self, stress: Array, absorbs_powers: bool) -> list[int]:
         """For a rule with no design matrix: the parameters of which the test can tell nothing.
 
         ``absorbs_powers`` says that the distribution can mimic any power of time.
         """
-        design = self.design_matrix(stress)
+        design = self._design_matrix_(stress)
         return (
             [] if design is None else np.flatnonzero(np.ptp(design.columns, axis=1) == 0).tolist()
         )
 
-    def doubts(self, stress: Array, x: Any) -> list[str]:
+    def _doubts_(self, stress: Array, x: Any) -> list[str]:
         """Signs of a slip in the stresses of a test, given the fitted ``x`` or else NaN."""
-        design = self.design_matrix(stress)
-        if design is None or design.on_hazard or not self.accelerates:
+        design = self._design_matrix_(stress)
+        if design is None or design.on_hazard or not self._accelerates_:
             return []
         speed = design.log_factor(np.reshape(x, (-1, 1)))[0]
         if speed.min() > np.log(_ABSURD_ACCELERATION):

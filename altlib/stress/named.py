@@ -17,14 +17,14 @@ from altlib.stress.base import COORDINATE, DesignMatrix, Inverse, StressModel, T
 
 
 class SeveralParameters(StressModel):
-    """A rule whose ``x`` holds a coordinate for each parameter of its ``space``."""
+    """A rule whose ``x`` holds a coordinate for each parameter of its ``_space_``."""
 
     @property
     def parameter(self) -> Parameter:
-        (only,) = self.space
+        (only,) = self._space_
         return only
 
-    def own(self, coordinates: Sequence[Any] | Array) -> Any:
+    def _own_(self, coordinates: Sequence[Any] | Array) -> Any:
         return coordinates
 
 
@@ -37,8 +37,8 @@ class Factor(SeveralParameters):
 
     use: Any
     others: Sequence[Any] = ()
-    accelerates: ClassVar[bool] = False
-    labelled: ClassVar[bool] = True
+    _accelerates_: ClassVar[bool] = False
+    _labelled_: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if np.ndim(self.use) or is_missing(self.use):
@@ -47,24 +47,24 @@ class Factor(SeveralParameters):
         object.__setattr__(self, "others", tuple(sorted(others)))
 
     @property
-    def space(self) -> tuple[Parameter, ...]:
+    def _space_(self) -> tuple[Parameter, ...]:
         return tuple(Parameter(other, -np.inf) for other in self.others)
 
     @property
     def reference(self) -> Any:
         return self.use
 
-    def for_levels(self, stress: Array) -> Factor:
-        return self.for_names(np.unique(stress).tolist())
+    def _for_levels_(self, stress: Array) -> Factor:
+        return self._for_names_(np.unique(stress).tolist())
 
-    def for_names(self, names: Iterable[str]) -> Factor:
+    def _for_names_(self, names: Iterable[str]) -> Factor:
         return self if self.others else replace(self, others=tuple(names))
 
-    def read_levels(self, stress: Any) -> Array:
+    def _read_levels_(self, stress: Any) -> Array:
         levels = np.asarray(self.use if stress is None else stress)
         return levels.astype(float if levels.dtype.kind in "fiub" else str)
 
-    def select(self, stress: Array) -> Array:
+    def _select_(self, stress: Array) -> Array:
         return stress
 
     def check(self, stress: Array) -> None:
@@ -72,12 +72,12 @@ class Factor(SeveralParameters):
         if unknown := [text for text in _texts(stress)[0] if text not in known]:
             raise ValueError(f"there is no label {unknown[0]!r}; there are {known}")
 
-    def check_tested(self, stress: Array, known: Any) -> None:
+    def _check_tested_(self, stress: Array, known: Any) -> None:
         if _text(self.use) not in (labels := _texts(stress)[0]) and not any(known):
             raise ValueError(f"the use label {self.use!r} is not in the data, which have {labels}")
         self.check(stress)
 
-    def design_matrix(self, stress: Array) -> DesignMatrix:
+    def _design_matrix_(self, stress: Array) -> DesignMatrix:
         texts, place = _texts(stress)
         columns = np.array([[text == other for text in texts] for other in self.others], float)
         count = len(self.others)
@@ -85,7 +85,7 @@ class Factor(SeveralParameters):
         return DesignMatrix(columns, (COORDINATE,) * count, (0.0,) * count)
 
     def log_age(self, log_time: Array, stress: Array, x: Any) -> Array:
-        columns = self.design_matrix(stress).columns
+        columns = self._design_matrix_(stress).columns
         return log_time + sum(value * column for value, column in zip(x, columns, strict=True))
 
     def terms(self, base: Terms, log_time: Array, stress: Array, x: Any) -> tuple[Array, Array]:
@@ -113,7 +113,7 @@ class Stresses(SeveralParameters, Mapping[str, StressModel]):
                     f"expected a name and a stress model such as Arrhenius(50, 'C'), not "
                     f"{name!r} and {rule!r}"
                 )
-        if len(varying := [name for name, rule in self.parts if rule.varies]) > 1:
+        if len(varying := [name for name, rule in self.parts if rule._varies_]) > 1:
             raise ValueError(f"only one stress may change with time, not {' and '.join(varying)}")
 
     def __getitem__(self, name: str) -> StressModel:
@@ -129,75 +129,75 @@ class Stresses(SeveralParameters, Mapping[str, StressModel]):
         return repr(dict(self.parts))
 
     @property
-    def title(self) -> str:
-        return " and ".join(f"{rule.title} {name}" for name, rule in self.parts)
+    def _title_(self) -> str:
+        return " and ".join(f"{rule._title_} {name}" for name, rule in self.parts)
 
     @cached_property
-    def space(self) -> tuple[Parameter, ...]:
+    def _space_(self) -> tuple[Parameter, ...]:
         return tuple(
-            replace(p, name=f"{name}.{p.name}") for name, rule in self.parts for p in rule.space
+            replace(p, name=f"{name}.{p.name}") for name, rule in self.parts for p in rule._space_
         )
 
     @property
     def reference(self) -> tuple[Any, ...]:
         return tuple(rule.reference for _, rule in self.parts)
 
-    def accelerating(self) -> list[bool]:
-        return [each for _, rule in self.parts for each in rule.accelerating()]
+    def _accelerating_(self) -> list[bool]:
+        return [each for _, rule in self.parts for each in rule._accelerating_()]
 
-    def for_levels(self, stress: Array) -> Stresses:
-        return Stresses(tuple((n, rule.for_levels(stress[n])) for n, rule in self.parts))
+    def _for_levels_(self, stress: Array) -> Stresses:
+        return Stresses(tuple((n, rule._for_levels_(stress[n])) for n, rule in self.parts))
 
-    def for_names(self, names: Iterable[str]) -> Stresses:
+    def _for_names_(self, names: Iterable[str]) -> Stresses:
         def own(prefix: str) -> list[str]:
             return [str(n).removeprefix(prefix) for n in names if str(n).startswith(prefix)]
 
-        return Stresses(tuple((n, rule.for_names(own(f"{n}."))) for n, rule in self.parts))
+        return Stresses(tuple((n, rule._for_names_(own(f"{n}."))) for n, rule in self.parts))
 
-    def read_levels(self, stress: Any) -> Array:
+    def _read_levels_(self, stress: Any) -> Array:
         given, columns = self.by_name(stress), {}
         for name, rule in self.parts:
             try:
-                columns[name] = rule.read_levels(given.get(name))
+                columns[name] = rule._read_levels_(given.get(name))
             except ValueError as error:
                 raise ValueError(f"{name}: {error}") from None
-            if rule.varies and name not in given:  # one profile for all needs no label
+            if rule._varies_ and name not in given:  # one profile for all needs no label
                 rule.check(columns[name])
                 columns[name] = np.zeros(())
         return packed(columns)
 
-    def select(self, stress: Array) -> Array:
+    def _select_(self, stress: Array) -> Array:
         given = {name: stress[name] for name in names_of(stress)}
-        needed = [name for name, rule in self.parts if not rule.varies] or list(self)
+        needed = [name for name, rule in self.parts if not rule._varies_] or list(self)
         # A lone stress needs no name, in the data or in the model.
         if len(needed) == 1 and not given and not is_unstressed(stress):
             given = {needed[0]: stress}
         elif needed == ["stress"] and len(given) == 1:
             given = {"stress": stress[names_of(stress)[0]]}
         for name, rule in self.parts:
-            if name not in given and not rule.varies:
+            if name not in given and not rule._varies_:
                 held = ", ".join(given) or "no named stress"
                 raise ValueError(f"the model needs the stress {name!r}, but the data have {held}")
-        levels = self.read_levels({name: given[name] for name in self if name in given})
+        levels = self._read_levels_({name: given[name] for name in self if name in given})
         return np.broadcast_to(levels, stress.shape)
 
     def check(self, stress: Array) -> None:
         self._ask_each("check", stress)
 
-    def check_tested(self, stress: Array, known: Any) -> None:
-        self._ask_each("check_tested", stress, {n: own for n, _, own in self._inside_out(known)})
+    def _check_tested_(self, stress: Array, known: Any) -> None:
+        self._ask_each("_check_tested_", stress, {n: own for n, _, own in self._inside_out(known)})
 
-    def check_predicted(self, stress: Array, tested: Array) -> None:
-        self._ask_each("check_predicted", stress, tested)
+    def _check_predicted_(self, stress: Array, tested: Array) -> None:
+        self._ask_each("_check_predicted_", stress, tested)
 
-    def predictor(self, stress: Any) -> tuple[Stresses, Any]:
+    def _predictor_(self, stress: Any) -> tuple[Stresses, Any]:
         given = self.by_name(stress)
-        found = {name: rule.predictor(given.get(name)) for name, rule in self.parts}
+        found = {name: rule._predictor_(given.get(name)) for name, rule in self.parts}
         levels = {name: level for name, (_, level) in found.items() if level is not None}
         return Stresses(tuple((name, rule) for name, (rule, _) in found.items())), levels
 
-    def design_matrix(self, stress: Array) -> DesignMatrix | None:
-        found = [rule.design_matrix(stress[name]) for name, rule in self.parts]
+    def _design_matrix_(self, stress: Array) -> DesignMatrix | None:
+        found = [rule._design_matrix_(stress[name]) for name, rule in self.parts]
         designs = [design for design in found if design is not None]
         if len(designs) < len(found) or len({design.on_hazard for design in designs}) > 1:
             return None
@@ -223,37 +223,37 @@ class Stresses(SeveralParameters, Mapping[str, StressModel]):
             base = partial(_applied, rule.log_time_at, base, stress[name], own)
         return base(cumulative)
 
-    def jump_times(self, stress: Array) -> Sequence[float]:
-        return [time for name, rule in self.parts for time in rule.jump_times(stress[name])]
+    def _jump_times_(self, stress: Array) -> Sequence[float]:
+        return [time for name, rule in self.parts for time in rule._jump_times_(stress[name])]
 
-    def require_defined(self, stress: Array, x: Any) -> None:
+    def _require_defined_(self, stress: Array, x: Any) -> None:
         for name, rule, own in self._inside_out(x):
-            rule.require_defined(stress[name], own)
+            rule._require_defined_(stress[name], own)
 
-    def search_units(self, stress: Array, log_time: Array) -> list[float]:
-        return [u for name, rule in self.parts for u in rule.search_units(stress[name], log_time)]
+    def _search_units_(self, stress: Array, log_time: Array) -> list[float]:
+        return [u for name, rule in self.parts for u in rule._search_units_(stress[name], log_time)]
 
-    def guesses(self) -> list[Sequence[float]]:
-        return [guesses for _, rule in self.parts for guesses in rule.guesses()]
+    def _guesses_(self) -> list[Sequence[float]]:
+        return [guesses for _, rule in self.parts for guesses in rule._guesses_()]
 
-    def without_contrast(self, stress: Array, absorbs_powers: bool) -> list[int]:
+    def _without_contrast_(self, stress: Array, absorbs_powers: bool) -> list[int]:
         return [
             int(np.atleast_1d(own)[j])
-            for name, rule, own in self._inside_out(range(len(self.space)))
-            for j in rule.without_contrast(stress[name], absorbs_powers)
+            for name, rule, own in self._inside_out(range(len(self._space_)))
+            for j in rule._without_contrast_(stress[name], absorbs_powers)
         ]
 
-    def doubts(self, stress: Array, x: Any) -> list[str]:
+    def _doubts_(self, stress: Array, x: Any) -> list[str]:
         parts = self._inside_out(x)
-        return [f"{n}: {text}" for n, rule, own in parts for text in rule.doubts(stress[n], own)]
+        return [f"{n}: {text}" for n, rule, own in parts for text in rule._doubts_(stress[n], own)]
 
     def _inside_out(self, x: Any) -> list[tuple[str, StressModel, Any]]:
         """Each rule with its coordinates. One that varies comes last: it must see the clock."""
         found, start = [], 0
         for name, rule in self.parts:
-            found.append((name, rule, rule.own(x[start : start + len(rule.space)])))
-            start += len(rule.space)
-        return sorted(found, key=lambda part: part[1].varies)
+            found.append((name, rule, rule._own_(x[start : start + len(rule._space_)])))
+            start += len(rule._space_)
+        return sorted(found, key=lambda part: part[1]._varies_)
 
     def _ask_each(self, method: str, *by_name: Any) -> None:
         for name, rule in self.parts:

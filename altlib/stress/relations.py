@@ -51,15 +51,15 @@ class HazardRatio(StressModel):
     def covariate(self, stress: Array) -> Array:
         return np.not_equal(stress, self.use).astype(float)
 
-    def design_matrix(self, stress: Array) -> DesignMatrix | None:
+    def _design_matrix_(self, stress: Array) -> DesignMatrix | None:
         if _overrides(self, HazardRatio):
-            return super().design_matrix(stress)
+            return super()._design_matrix_(stress)
         return DesignMatrix(self.covariate(stress)[None], (COORDINATE,), (0.0,), on_hazard=True)
 
     def log_age(self, log_time: Array, stress: Array, x: Array) -> Array:
         return log_time
 
-    def check_tested(self, stress: Array, known: Any) -> None:
+    def _check_tested_(self, stress: Array, known: Any) -> None:
         if self.use not in stress and not known:
             raise ValueError(
                 f"the use level {self.use:g} is not in the data, whose levels are "
@@ -67,7 +67,7 @@ class HazardRatio(StressModel):
             )
         self.check(stress)
 
-    def check_predicted(self, stress: Array, tested: Array) -> None:
+    def _check_predicted_(self, stress: Array, tested: Array) -> None:
         refuse_untested(stress[stress != self.use], tested)
 
     def check(self, stress: Array) -> None:
@@ -98,9 +98,9 @@ class TimeScaling(StressModel):
     def covariate(self, stress: Array) -> Array:
         """The function of stress in which log life is a straight line."""
 
-    def design_matrix(self, stress: Array) -> DesignMatrix | None:
+    def _design_matrix_(self, stress: Array) -> DesignMatrix | None:
         if _overrides(self, TimeScaling):
-            return super().design_matrix(stress)
+            return super()._design_matrix_(stress)
         return DesignMatrix(self.covariate(stress)[None], (self.parameter,), (self.offset,))
 
     def check(self, stress: Array) -> None:
@@ -141,11 +141,11 @@ class InversePower(TimeScaling):
     def covariate(self, stress: Array) -> Array:
         return np.log(stress / self.use)
 
-    def doubts(self, stress: Array, x: Any) -> list[str]:
+    def _doubts_(self, stress: Array, x: Any) -> list[str]:
         gap = np.abs(self.covariate(stress)).min()
         # A use of 1 only names the scale, and a dose rate can be far from use at a low power.
         if self.use == 1 or not (gap > np.log(_FAR_STRESS) and abs(x) * gap > np.log(_FAR_SPEED)):
-            return super().doubts(stress, x)
+            return super()._doubts_(stress, x)
         return [
             f"The stresses, {stress.min():g} to {stress.max():g}, are far from the use stress, "
             f"{self.use:g}. Check that they are in the same unit; if they are, the test says "
@@ -162,7 +162,7 @@ class LogLinear(TimeScaling):
 
     use: float
     typical: ClassVar[float | None] = None
-    accelerates: ClassVar[bool] = False
+    _accelerates_: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.use, Real) or not np.isfinite(float(self.use)):
@@ -223,7 +223,7 @@ class Arrhenius(TimeScaling):
             bad = stress[~valid].flat[0]
             raise ValueError(f"{bad:g} {self.unit} is not a temperature above absolute zero")
 
-    def doubts(self, stress: Array, x: Any) -> list[str]:
+    def _doubts_(self, stress: Array, x: Any) -> list[str]:
         coolest, hottest = stress.min(), stress.max()
         span = f"{coolest:g} to {hottest:g} {self.unit}" if coolest < hottest else f"{coolest:g}"
         # Little is used above 200 C, tested below 200 K, or tested 60 degrees below its use.
@@ -238,10 +238,10 @@ class Arrhenius(TimeScaling):
                 f"The use stress, {self.use:g} {self.unit}, is far above all those tested, {span}"
             )
         else:
-            return super().doubts(stress, x)
+            return super()._doubts_(stress, x)
         return [f"{slip}. Check the unit: Arrhenius takes use and the data both in {self.unit}."]
 
-    def check_predicted(self, stress: Array, tested: Array) -> None:
+    def _check_predicted_(self, stress: Array, tested: Array) -> None:
         if self.unit == "C" and self.use < 200:
             slips, other = (stress > _ZERO_CELSIUS) & (stress > np.max(tested) + 100), "kelvin"
         else:
@@ -268,7 +268,7 @@ class RampRate(TimeScaling):
 
     first: float
     offset: ClassVar[float] = -1.0
-    accelerates: ClassVar[bool] = False
+    _accelerates_: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         positive_number("first", self.first)

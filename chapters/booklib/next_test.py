@@ -150,7 +150,7 @@ def _plans(
     for name, rule in rules_of(fit.model).items():
         # With a known effect there is nothing to balance: the highest level is best.
         known = is_known(name, rule, fit.fixed)
-        if not (known or rule.labelled or isinstance(rule, alt.HazardRatio)):
+        if not (known or rule._labelled_ or isinstance(rule, alt.HazardRatio)):
             yield f"new levels of {name or 'stress'}", new_levels(name)
 
 

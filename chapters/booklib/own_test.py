@@ -102,7 +102,7 @@ def is_known(name: str, rule: Any, known: Mapping[str, float]) -> bool:
 
 
 def _parameters(name: str, rule: Any) -> list[str]:
-    return [f"{name}.{p.name}" if name else p.name for p in rule.space]
+    return [f"{name}.{p.name}" if name else p.name for p in rule._space_]
 
 
 def _best(estimator: Any, models: list[alt.Model], data: alt.LifeData, known: Any) -> alt.Fit:

@@ -103,7 +103,7 @@ def test_each_mode_may_have_its_own_stresses():
 def test_a_simulated_batch_has_the_right_modes_and_fits_like_its_tests(scheme):
     samples = alt.simulate(SYSTEM, SYSTEM_TRUTH, scheme, 1500, seed=1)
     seal, wear = stats.weibull_min(0.8, scale=300), stats.weibull_min(4, scale=100)
-    chance = integrate.quad(lambda t: seal.pdf(t) * wear.sf(t), 0, scheme.last_time)[0]
+    chance = integrate.quad(lambda t: seal.pdf(t) * wear.sf(t), 0, scheme._last_time_)[0]
     assert samples.modes["seal"].sum(axis=1).mean() == approx(60 * chance, rel=0.015)
     fits, one = alt.fit_modes(WEIBULL, samples), alt.fit_modes(WEIBULL, samples[7])
     assert {n: values[7] for n, values in fits.params.items()} == approx(one.params, rel=1e-6)
