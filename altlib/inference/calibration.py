@@ -13,8 +13,9 @@ import numpy as np
 
 from altlib.cautions import caution
 from altlib.data import Array
-from altlib.inference.answers import Answer, profile_limits, profile_of, warn_if_missing
+from altlib.inference.answers import Answer, warn_if_missing
 from altlib.inference.confidence import Confidence, order_statistics
+from altlib.inference.profile import Asked
 from altlib.inference.questions import Question
 from altlib.inference.repeats import Repeats
 from altlib.likelihood import Likelihood
@@ -37,23 +38,24 @@ def calibrate(repeats: Repeats, question: Question, confidence: Confidence) -> A
             'method="profile"'
         )
     flat, owner, shape = question.spread_over(None if fit.single else fits)
-    profile = profile_of(fit, flat, owner)
+    asked = Asked(fit, flat, owner)
     wanted = confidence.roots + np.zeros(len(owner))
     left_out = np.zeros_like(wanted)
     # The root for a reliability depends on the reliability, so its resamples follow the limit once.
     for _ in range(2 if question.sense < 0 else 1):
-        points, unbounded = profile.ends(wanted)
+        points, unbounded = asked.ends(wanted)
         points[:, unbounded] = np.nan
         for side in {"lower": [0], "upper": [1], "both": [0, 1]}[confidence.side]:
             for entries in np.arange(len(owner)).reshape(-1, fits):
-                roots = _simulate(repeats.copy(), flat.take(entries), points[:, side, entries])
-                drawn = ~np.isnan(points[0, side, entries])
+                held, truth = flat.take(entries), points[:, side, entries]
+                held = held.as_life(truth) if asked.movers else held
+                roots, drawn = _simulate(repeats.copy(), held, truth), ~np.isnan(truth[0])
                 # A resample that overestimates has a positive root, and lowers the limit.
                 found = -order_statistics(roots, confidence.tails[::-1])[side]
                 wanted[side, entries[drawn]] = found[drawn]
                 left_out[side, entries[drawn]] = np.isnan(roots[drawn]).mean(axis=1)
 
-    value, lower, upper = profile_limits(fit, flat, owner, wanted).reshape(3, *shape)
+    value, lower, upper = asked.limits(wanted).reshape(3, *shape)
     if fit.single:
         _warn(left_out, repeats.size, confidence)
         warn_if_missing(fit, *confidence.opened(lower, upper), wanted)

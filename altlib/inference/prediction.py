@@ -61,7 +61,9 @@ def life(
     value, lower, upper = _from_logs(found, method, confidence)
     if isinstance(fit, Fit) and model.distribution.support_end < np.inf:
         point = fit.optimum.point[:, 0] if fit.single else fit.optimum.point
-        upper = np.minimum(upper, np.exp(model.log_time_at(np.array(np.inf), levels, point)))
+        end, moved = (model.log_time_at(np.array(np.inf), levels, x) for x in (point, point + 1))
+        # An end that stress moves is itself an estimate, and bounds nothing.
+        upper = np.where(end == moved, np.minimum(upper, np.exp(end)), upper)
     return _prediction(value, lower, upper, found.left_out)
 
 

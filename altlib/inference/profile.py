@@ -1,6 +1,9 @@
-"""The profile likelihood of a parameter."""
+"""The profile likelihood of a parameter, or of any quantity."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +14,9 @@ from altlib.inference.confidence import Confidence
 from altlib.inference.fitting import Fit
 from altlib.inference.questions import Question
 from altlib.optimise.limits import unfinished
+from altlib.optimise.newton import BOUNDARY, CONVERGED, UNIDENTIFIED, Optimum
 from altlib.search.profiles import Profile
+from altlib.tolerances import CERTAIN
 
 
 @np.errstate(all="ignore")
@@ -64,6 +69,82 @@ def parameter_ends(fit: Fit, i: int, confidence: Confidence) -> Array:
     points, unbounded = _parameter_profile(fit, fit.model.names[i]).ends(roots)
     points[i] = np.where(unbounded, np.copysign(np.inf, roots), points[i])
     return points
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """A flattened question put to a fit, with the sample that each entry is about."""
+
+    fit: Fit
+    flat: Question
+    owner: Array
+
+    @cached_property
+    def value(self) -> Array:
+        return np.where(self._best.status <= BOUNDARY, self.flat.at(self._best.point), np.nan)
+
+    @cached_property
+    def certain(self) -> Array:
+        """Whether a reliability is exactly 0 or 1, and stays so as the parameters move a little."""
+        settled = (self._best.status == CONVERGED) | (self.flat.argument == -np.inf)
+        return (np.abs(self.value) > CERTAIN) & settled & (self.flat.sense < 0)
+
+    @cached_property
+    def movers(self) -> list[int]:
+        """The regular coordinates that can make a reliability exactly 0 or 1, or stop it being."""
+        if self.flat.sense > 0 or self.fit.edges:
+            return []
+        parts = list(self.fit.objective.parts()) or [(self.fit.objective, slice(0, None))]
+        return [span.start + i for rows, span in parts for i in rows.range_movers]
+
+    def ends(self, roots: Array) -> tuple[Array, Array]:
+        """As ``Profile.ends``, also where a reliability is flat at 0 or 1."""
+        if not self.movers:
+            return self._profile.ends(roots)
+        roots = roots + np.zeros(len(self.owner))
+        furthest = self._furthest(roots)
+        flat_to_the_end = np.abs(self.flat.at(furthest)) > CERTAIN
+        points, unbounded = self._profile.ends(np.where(flat_to_the_end, np.nan, roots))
+        points = np.where(flat_to_the_end, furthest, points)
+        # From flat ground a walk has no slope to follow, so it starts from that furthest point.
+        for side, stuck in enumerate(self.certain & ~flat_to_the_end):
+            if stuck.any():
+                start = self._best._replace(point=furthest[:, side])
+                wanted = np.where(stuck & (np.arange(2) == side)[:, None], roots, np.nan)
+                found = self.flat.profile(self._profile.rows, start).ends(wanted)
+                points[:, side, stuck] = found[0][:, side, stuck]
+                unbounded[side, stuck] = found[1][side, stuck]
+        return points, unbounded
+
+    def limits(self, roots: Array) -> Array:
+        """The estimate, and the limits at these signed roots of the likelihood ratio."""
+        parts = self._profile.limits(roots, *self.ends(roots))
+        parts[0, np.isnan(self.value)] = np.nan
+        settled = self.certain & ((self.flat.argument == -np.inf) | (not self.movers))
+        return np.where(settled, self.value, parts)
+
+    def _furthest(self, roots: Array) -> Array:
+        """Among the movers' own limits, the points with the least and the most reliability."""
+        best, rows = self._best, self._profile.rows
+        life, furthest = self.flat.as_life(best.point), np.stack([best.point] * 2, axis=1)
+        for name in (rows.model.names[i] for i in self.movers):
+            along = Question.parameter(rows.model, name).spread_over(len(self.owner))[0]
+            profile = along.profile(rows, best)
+            ends = profile.ends(roots)[0]
+            mirrored = ends[:, ::-1] if np.all(roots == -roots[::-1]) else profile.ends(-roots)[0]
+            for end in (ends, mirrored):
+                further = (life.at(end) - life.at(furthest)) * roots > 0
+                furthest = np.where(further, end, furthest)
+        return furthest
+
+    @cached_property
+    def _best(self) -> Optimum:
+        return self.fit.bounded_optimum.take(self.owner)
+
+    @cached_property
+    def _profile(self) -> Profile:
+        best = self._best._replace(status=np.where(self.certain, UNIDENTIFIED, self._best.status))
+        return self.flat.profile(self.fit.objective.take(self.owner), best, self.fit.edges)
 
 
 def _parameter_profile(fit: Fit, name: str) -> Profile:

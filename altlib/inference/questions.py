@@ -33,6 +33,8 @@ class Question:
     sense: int = 1
     #: For a system: the same question of each failure mode.
     parts: tuple[Question, ...] = ()
+    #: For a reliability: the model whose lives ``as_life`` asks about.
+    model: Model | None = None
 
     @classmethod
     def parameter(cls, model: Model, name: str) -> Question:
@@ -67,7 +69,15 @@ class Question:
         call = f"alt.reliability({{}}, {_shown(np.exp(log_time), 'time')})"
         parts = tuple(cls.reliability(mode, log_time, stress) for _, mode, _ in model.parts())
         pin = _if_steady(model, stress, shortfall)
-        return cls(call, function, log_time, stress, pin, sense=-1, parts=parts)
+        return cls(call, function, log_time, stress, pin, sense=-1, parts=parts, model=model)
+
+    def as_life(self, point: Array) -> Question:
+        """For a flattened reliability, the life that has the reliability given by ``point``.
+
+        Holding either is one hypothesis, but a life is not flat beyond an end of the support.
+        """
+        assert self.model is not None
+        return Question.life(self.model, np.exp(-self.at(point)), self.stress)
 
     def spread_over(self, fits: int | None) -> tuple[Question, Array, tuple[int, ...]]:
         """The question flattened, the fit that each entry is about, and the answer's shape.

@@ -192,9 +192,16 @@ class Likelihood:
             i for i in (model.index(model.distribution.threshold), *stress) if i not in self.fixed
         ]
 
+    @property
+    def range_movers(self) -> list[int]:
+        """The free coordinates that move either end of it."""
+        bounded = self.model.distribution.support_end < np.inf and self.moves_ages
+        stress = range(self.model.split, len(self.units)) if bounded else ()
+        return sorted({*self.support_movers, *stress} - set(self.fixed))
+
     @cached_property
     def edges(self) -> list[int]:
-        """Those of them that an exact failure can stop dead, leaving no standard error."""
+        """The support movers that an exact failure can stop dead, leaving no standard error."""
         stoppable = self.support_movers and self.model.distribution._structure_.jumps
         return self.support_movers if stoppable and self.ledger.exact.any() else []
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,12 +10,14 @@ from altlib import tolerances as tol
 from altlib.data import Array
 from altlib.likelihood import Likelihood, weighted_sum
 from altlib.optimise.constraints import Mapped
+from altlib.optimise.limits import unfinished
 from altlib.optimise.newton import (
     BOUNDARY,
     CONVERGED,
     FAILED,
     UNIDENTIFIED,
     GiveUp,
+    Objective,
     Optimum,
     maximise,
     sweep,
@@ -36,14 +38,30 @@ def climb(
         _climb_edge(rows, start, held, edges[0]) if edges else maximise(rows, start, held, give_up)
     )
 
-    # Where the hazard jumps, the likelihood has a corner as the threshold passes an inspection.
-    corners = [i for i in rows.support_movers if i not in held]
     index = np.flatnonzero(best.status != CONVERGED)
-    if corners and len(index) and not rows.edges and rows.model.distribution._structure_.jumps:
+    if (corners := _corners(rows, held)) and len(index):
         some = rows.take(index)
         found = _with_curvature(some, _climb_kinked(some, start[:, index], held, corners[-1]), held)
         best.update(index, found, found.value > best.value[index] - tol.RIVAL_MARGIN)
     return best
+
+
+def past_corners(rows: Likelihood, tied: Objective, best: Optimum, held: Sequence[int]) -> None:
+    """Finish, in place, the searches of a constrained likelihood that stalled at a corner."""
+    index = np.flatnonzero(unfinished(best))
+    if not (corners := _corners(rows, held)) or not len(index):
+        return
+
+    def given(point: Array, among: Array) -> Optimum:
+        some = tied.take(index[among])
+        found = maximise(some, point, [*held, corners[0]])
+        # A stress coefficient stalls on a corner of its own, which leaves the rest to settle.
+        again = np.flatnonzero(unfinished(found))
+        found.update(again, maximise(some.take(again), found.point[:, again], [*held, *corners]))
+        return found
+
+    found = _along(given, best.point[:, index], corners[0], rows.units[corners[0]])
+    best.update(index, found, found.value > best.value[index] - tol.RIVAL_MARGIN)
 
 
 def climb_centred(rows: Likelihood, start: Array) -> tuple[Array, Optimum]:
@@ -98,31 +116,48 @@ def _climb_edge(rows: Likelihood, start: Array, held: Sequence[int], edge: int) 
 
 
 def _climb_kinked(rows: Likelihood, start: Array, held: Sequence[int], edge: int) -> Optimum:
-    """Search one coordinate without derivatives, since its peak is usually a corner."""
-    from scipy.optimize import elementwise
-
-    unit = rows.units[edge]
-
-    def given(coordinate: Array, index: Array) -> Optimum:
-        point = start[:, index]
-        point[edge] = coordinate
+    def given(point: Array, index: Array) -> Optimum:
         return climb(rows.take(index), point, [*held, edge])
 
+    best = _along(given, start, edge, rows.units[edge])
+    if rows.log_since is None:
+        # Where some coefficient gives every failure the same age, the peak is an endless spike.
+        last = np.where(rows.failures > 0, rows.log_age(best.point), -np.inf).max(axis=1)
+        best.status[last - rows.first_failure(best.point) < tol.SPIKE_WIDTH] = BOUNDARY
+    return best
+
+
+def _along(
+    given: Callable[[Array, Array], Optimum], start: Array, edge: int, unit: float
+) -> Optimum:
+    """Search one coordinate without derivatives, since its peak is usually a corner.
+
+    ``given`` searches the rest, from points and the indices of their samples.
+    """
+    from scipy.optimize import elementwise
+
+    def at(coordinate: Array, index: Array) -> Optimum:
+        point = start[:, index]
+        point[edge] = coordinate
+        return given(point, index)
+
     def depth(coordinate: Array, index: Array) -> Array:
-        return np.minimum(-given(coordinate, index).value, 1e100)
+        return np.minimum(-at(coordinate, index).value, 1e100)
 
     everyone, middle = np.arange(start.shape[1]), np.nan_to_num(start[edge])
     around = {"xl0": middle - unit / 4, "xr0": middle + unit / 4}
     found = elementwise.bracket_minimum(depth, middle, **around, args=(everyone,), maxiter=7)
     tolerances = {"xatol": tol.CORNER * unit, "xrtol": 0.0}
     peak = elementwise.find_minimum(depth, found.bracket, args=(everyone,), tolerances=tolerances)
-    best = given(np.where(found.success, peak.x, found.bracket[1]), everyone)
+    best = at(np.where(found.success, peak.x, found.bracket[1]), everyone)
     best.status[~(found.success & peak.success)] = FAILED
-    if rows.log_since is None:
-        # Where some coefficient gives every failure the same age, the peak is an endless spike.
-        last = np.where(rows.failures > 0, rows.log_age(best.point), -np.inf).max(axis=1)
-        best.status[last - rows.first_failure(best.point) < tol.SPIKE_WIDTH] = BOUNDARY
     return best
+
+
+def _corners(rows: Likelihood, held: Sequence[int]) -> list[int]:
+    """Where the hazard jumps, the likelihood has a corner as the threshold passes an inspection."""
+    kinked = rows.model.distribution._structure_.jumps and not rows.edges and not rows.regular
+    return [i for i in rows.support_movers if i not in held] if kinked else []
 
 
 def _with_curvature(rows: Likelihood, best: Optimum, held: Sequence[int]) -> Optimum:

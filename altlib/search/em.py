@@ -30,10 +30,8 @@ def expectation_maximisation(rows: Likelihood, newton: Optimum) -> tuple[Optimum
     and holds a parameter that does at that estimate.
     """
     best = Optimum(*(field.copy() for field in newton))
-    held, model = [*rows.support_movers, *rows.held], rows.model
-    if model.distribution.support_end < np.inf and rows.moves_ages:
-        held += range(model.split, len(model.space))
-    if len(set(held)) == len(model.space):
+    held = [*rows.range_movers, *rows.held]
+    if len(held) == len(rows.units):
         return best, best.value[None]
     active = np.flatnonzero(newton.status == CONVERGED)
     point = next(starting_points(rows))

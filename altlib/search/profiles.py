@@ -15,7 +15,7 @@ from altlib.likelihood import Likelihood
 from altlib.optimise.constraints import Mapped, Quantity, Spring
 from altlib.optimise.limits import Walk, better_half, newton_limits
 from altlib.optimise.newton import BOUNDARY, CONVERGED, Optimum, maximise
-from altlib.search.climbing import climb
+from altlib.search.climbing import climb, past_corners
 from altlib.search.starts import cliff_point, starting_points
 
 #: Given points, targets and sample indices, the log of the factor on every life that meets them.
@@ -58,7 +58,9 @@ class Profile:
             start[self.coordinate] = targets
             return climb(rows, start, [self.coordinate])
         if self.shortfall is None or not moving:
-            found = maximise(self._spring(targets, index), start, [*rows.held, *self.frozen])
+            spring, held = self._spring(targets, index), [*rows.held, *self.frozen]
+            found = maximise(spring, start, held)
+            past_corners(rows, spring, found, held)
             return found._replace(value=rows.value(found.point))
         shortfall, distribution, split = self.shortfall, rows.model.distribution, rows.model.split
 
@@ -124,12 +126,11 @@ class Profile:
             points[:, rest], unbounded[rest] = walk.ends(roots[rest], unbounded[rest])
         return points.reshape(len(points), 2, -1), unbounded.reshape(2, -1)
 
-    def limits(self, roots: Array) -> Array:
-        """The estimate and the two limits, stacked.
+    def limits(self, roots: Array, points: Array, unbounded: Array) -> Array:
+        """The estimate and the two limits, stacked, from their ``ends``.
 
         At a boundary the estimate is infinite if it runs off with the ridge, and NaN if it is free.
         """
-        points, unbounded = self.ends(roots)
         far = np.copysign(np.inf, roots)
         limits = np.where(unbounded, far, self.quantity(points, self._everyone))
         estimate, level = self.centre, unbounded & (self.best.status == BOUNDARY)

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import optimize, special, stats
 
 import altlib as alt
-from tests.cases import ARRHENIUS, OVENS, WEIBULL
+from tests.cases import ARRHENIUS, OVENS, WEIBULL, case
 
 TWO_MODES = alt.Series({"a": WEIBULL, "b": WEIBULL})
 TRUTH = {"a.shape": 1, "a.scale": 10, "b.shape": 3, "b.scale": 6}
@@ -247,3 +247,50 @@ def test_one_side_of_a_posterior():
     )
     assert draws.interval("scale", side="lower") == approx((exact.ppf(0.05), np.inf), rel=0.05)
     assert draws.interval("scale", side="upper") == approx((0, exact.ppf(0.95)), rel=0.05)
+
+
+LOOKS = alt.Inspections(30, [1, 2, 3, 4, 6, 9, 14])
+PARETO = alt.Model(alt.NewPareto())
+INSPECTED = alt.simulate(PARETO, {"shape": 2, "threshold": 2.4}, LOOKS, seed=1)[0]
+
+
+def held_peak(data, time, reliability):
+    """The highest new Pareto log-likelihood with one reliability held, by brute force."""
+    shape = np.geomspace(0.3, 30, 20_001)[:, None]
+    threshold = time / (2 / reliability - 1) ** (1 / shape)
+
+    def survival(t):
+        return np.minimum(2 / (1 + (t / threshold) ** shape), 1)
+
+    chances = np.where(data.failed, survival(data.since) - survival(data.time), survival(data.time))
+    return np.max(np.log(chances + 1e-300) @ data.count)
+
+
+def test_a_profile_limit_may_lie_on_the_corner_at_an_inspection():
+    fit = alt.fit(PARETO, INSPECTED)
+    found = alt.reliability(fit, [2.4, 3], method="profile")
+    assert found.value[0] < found.upper[0] == 1
+    for time, limit in ((2.4, found.lower[0]), (3, found.lower[1]), (3, found.upper[1])):
+        assert fit.loglik - held_peak(INSPECTED, time, limit) == approx(1.9207, abs=2e-3)
+
+
+def test_reliability_before_an_estimated_threshold_is_calibrated():
+    fit = alt.fit(PARETO, INSPECTED)
+    repeats = alt.bootstrap(fit, LOOKS, 499, seed=1)
+    found = alt.reliability(repeats, 2, level=0.975, side="lower")
+    assert (found.value, found.left_out) == (1, 0)
+    # The same hypothesis, put as a life. Its calibrated and profile limits differ.
+    life = alt.life(repeats, 1 - found.lower, level=0.975, side="lower")
+    profile = alt.life(fit, 1 - found.lower, method="profile")
+    assert abs(life.lower - 2) < abs(life.lower - profile.lower) / 3
+
+
+def test_reliability_past_an_estimated_end_is_in_doubt():
+    model, truth, _ = case("GPUHLG", "InversePower")
+    data = alt.simulate(model, truth, dict.fromkeys((10, 20), alt.TypeII(12, 9)), seed=1)[0]
+    fit = alt.fit(model, data)
+    end = 0.1 ** fit.params["exponent"]
+    found = alt.reliability(fit, [1.01 * end, 0.9], 100, "profile")
+    assert [*found.value, *found.lower, found.upper[1]] == [0] * 5
+    life = alt.life(fit, 1 - found.upper[0], 100, "profile")
+    assert life.upper == approx(1.01 * end, rel=1e-3)
