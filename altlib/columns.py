@@ -26,7 +26,7 @@ def numbers(name: str, values: Any, rows: int | None = None) -> Array:
             raise
     cells = [np.nan if is_missing(value) else value for value in raw.ravel().tolist()]
     for row, value in enumerate(cells, start=1):
-        if not _is_number(value):
+        if not is_number(value):
             raise ValueError(f"{name} must be a number, but row {row} has {value!r}")
     return _fitted(name, np.array(cells, float).reshape(raw.shape), rows)
 
@@ -86,7 +86,7 @@ def _finite(name: str, values: Any, rows: int) -> Array:
     return column
 
 
-def _is_number(value: Any) -> bool:
+def is_number(value: Any) -> bool:
     try:
         float(value)
     except (TypeError, ValueError):
@@ -95,11 +95,17 @@ def _is_number(value: Any) -> bool:
 
 
 def _is_text(values: Any) -> bool:
-    """Whether a column holds labels. Text among real numbers is a slip, and not a label."""
+    """Whether a column holds labels. Text among real numbers is a slip, and not a label.
+
+    Numerals are numbers, unless that would make one of two, such as "01" and "1".
+    """
     if np.asarray(values).dtype.kind not in "OU":
         return False
     given = [v for v in set(np.asarray(values, dtype=object).ravel()) if not is_missing(v)]
-    return all(isinstance(v, str) for v in given) and not all(map(_is_number, given))
+    if not all(isinstance(v, str) for v in given):
+        return False
+    texts = {v.strip() for v in given}
+    return not all(map(is_number, texts)) or len(set(map(float, texts))) < len(texts)
 
 
 def _fitted(name: str, column: Array, rows: int | None) -> Array:

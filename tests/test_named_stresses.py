@@ -236,3 +236,29 @@ LOTS = alt.Model(alt.Weibull(), {"temperature": ARRHENIUS.stress, "lot": alt.Fac
 def test_bad_names_and_labels(attempt, message):
     with pytest.raises(ValueError, match=message):
         attempt()
+
+
+@pytest.mark.parametrize("labels", [("01", "1"), ("1.1", "1.10"), ("1", "01", "a"), ("02", "01")])
+def test_labels_that_spell_one_number_stay_apart(labels):
+    times = np.arange(1.0, 13) * np.resize([1, 3, 7][: len(labels)], 12)
+    lots = np.resize(labels, 12)
+    model = alt.Model(alt.Exponential(), {"lot": alt.Factor(labels[0])})
+    fit = alt.fit(model, alt.LifeData(times, stress={"lot": lots}))
+    means = [times[lots == lot].mean() for lot in labels]
+    assert [alt.mean_life(fit, {"lot": lot}) for lot in labels] == approx(means)
+    plan = dict.fromkeys(labels, alt.Complete(2))
+    assert len(alt.simulate(model, fit.params, plan, seed=1)[0].levels) == len(labels)
+    modes = alt.fit_modes(alt.Model(alt.Exponential()), alt.LifeData(times, mode=lots))
+    assert sorted(modes) == sorted(labels)
+
+
+def test_a_label_is_not_guessed_among_two_spellings():
+    data = alt.LifeData([1, 2, 3, 4, 5, 6], stress={"lot": ["01", "001", "a"] * 2})
+    for factor in (alt.Factor(1), alt.Factor("a", ["01"])):
+        with pytest.raises(ValueError, match="label"):
+            alt.fit(alt.Model(alt.Exponential(), {"lot": factor}), data)
+
+
+def test_two_spellings_of_a_number_are_one_level_of_a_relation():
+    spelled = OVENS.changed(stress={"heat": ["85.0", *(f"{x:g}" for x in OVENS.stress[1:])]})
+    assert alt.fit(ARRHENIUS, spelled).params == approx(alt.fit(ARRHENIUS, OVENS).params)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from altlib.columns import is_missing, label
+from altlib.columns import is_missing, is_number, label
 from altlib.data import Array
 from altlib.levels import is_unstressed, names_of, packed
 from altlib.parameters import Parameter
@@ -33,6 +33,7 @@ class Factor(SeveralParameters):
     """Time runs ``exp(value)`` times as fast at each other label as at ``use``.
 
     Each of the ``others`` names a parameter. Left out, they are taken from the data.
+    Labels are as written, so "01" and "1" may be two; where only one is known, either finds it.
     """
 
     use: Any
@@ -43,7 +44,7 @@ class Factor(SeveralParameters):
     def __post_init__(self) -> None:
         if np.ndim(self.use) or is_missing(self.use):
             raise ValueError(f"use must be the label of the use level, not {self.use!r}")
-        others = {_text(other) for other in self.others} - {_text(self.use)}
+        others = {label(other) for other in self.others} - {label(self.use)}
         object.__setattr__(self, "others", tuple(sorted(others)))
 
     @property
@@ -55,7 +56,8 @@ class Factor(SeveralParameters):
         return self.use
 
     def _for_levels_(self, stress: Array) -> Factor:
-        return self._for_names_(np.unique(stress).tolist())
+        labels = _texts(stress)[0]
+        return self._for_names_(set(labels) - {_among(label(self.use), labels)})
 
     def _for_names_(self, names: Iterable[str]) -> Factor:
         return self if self.others else replace(self, others=tuple(names))
@@ -68,17 +70,21 @@ class Factor(SeveralParameters):
         return stress
 
     def check(self, stress: Array) -> None:
-        known = [_text(self.use), *self.others]
-        if unknown := [text for text in _texts(stress)[0] if text not in known]:
-            raise ValueError(f"there is no label {unknown[0]!r}; there are {known}")
+        texts, known = _texts(stress)[0], [label(self.use), *self.others]
+        found = [_among(text, known) for text in texts]
+        for text, match in zip(texts, found, strict=True):
+            if text not in known and (match not in known or found.count(match) > 1):
+                raise ValueError(f"there is no label {text!r}; there are {known}")
 
     def _check_tested_(self, stress: Array, known: Any) -> None:
-        if _text(self.use) not in (labels := _texts(stress)[0]) and not any(known):
+        labels = _texts(stress)[0]
+        if _among(label(self.use), labels) not in labels and not any(known):
             raise ValueError(f"the use label {self.use!r} is not in the data, which have {labels}")
         self.check(stress)
 
     def _design_matrix_(self, stress: Array) -> DesignMatrix:
         texts, place = _texts(stress)
+        texts = [_among(text, [label(self.use), *self.others]) for text in texts]
         columns = np.array([[text == other for text in texts] for other in self.others], float)
         count = len(self.others)
         columns = columns.reshape(count, len(texts))[:, place]
@@ -286,14 +292,14 @@ def _applied(method: Any, base: Any, stress: Array, x: Any, argument: Array) -> 
     return method(base, argument, stress, x)
 
 
-def _text(value: Any) -> str:
-    """A label as text, with 2, 2.0 and "2" the same."""
-    try:
-        return label(float(value))
-    except ValueError:
-        return str(value)
+def _among(text: str, labels: Sequence[str]) -> str:
+    """The one label that is the same number as ``text``, as "2" is "2.0"; or else the text."""
+    if text in labels or not is_number(text):
+        return text
+    same = [other for other in labels if is_number(other) and float(other) == float(text)]
+    return same[0] if len(same) == 1 else text
 
 
 def _texts(stress: Array) -> tuple[list[str], Array]:
     values, place = np.unique(stress, return_inverse=True)
-    return [_text(value) for value in values.tolist()], place.reshape(np.shape(stress))
+    return [label(value) for value in values.tolist()], place.reshape(np.shape(stress))
