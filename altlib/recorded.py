@@ -32,6 +32,7 @@ def plan_of(data: LifeData) -> Plan:
     Where units leave only at failures, the test ended at a failure. Otherwise each survivor keeps
     its own end, and the failed units share out the later ends in Kaplan-Meier's proportions.
     Inspections are those that the data show: a look that found nothing anywhere leaves no trace.
+    A level with both exact and inspected failures has cohorts of each kind.
 
     >>> import altlib as alt
     >>> alt.plan_of(alt.LifeData([120, 340, 1000], [1, 1, 0], [1, 1, 28]))
@@ -40,7 +41,7 @@ def plan_of(data: LifeData) -> Plan:
     require_kind("data", data, LifeData)
     plan: dict[Any, Any] = {}
     for level, group in data.groups().items():
-        cohorts = _cohorts(group, data)
+        cohorts = [scheme for part in _by_kind(group) for scheme in _cohorts(part, data)]
         plan[level] = cohorts[0] if len(cohorts) == 1 else cohorts
     return plan.get(None, plan)
 
@@ -99,19 +100,45 @@ def _column(data: LifeData, name: str) -> Array:
     return np.full(len(data), np.nan if name == "since" else 0.0) if column is None else column
 
 
+def _by_kind(group: LifeData) -> list[LifeData]:
+    """The watched units and the inspected ones, though a survivor's row does not say which."""
+    found, entry = ~np.isnan(_column(group, "since")), _column(group, "entry")
+    if not found.any() or found[group.failed].all():
+        return [group]
+    share = _inspected_share(group, np.ones_like(found))
+    for age in np.intersect1d(entry[group.failed], entry[~group.failed]):
+        share = np.where(entry == age, _inspected_share(group, entry == age), share)
+    running = np.rint(np.cumsum(np.where(group.failed, 0, share * group.count)))
+    inspected = found * group.count + np.diff(running, prepend=0).clip(0, group.count)
+    return [group.take(n > 0).changed(count=n[n > 0]) for n in (group.count - inspected, inspected)]
+
+
+def _inspected_share(group: LifeData, peers: Array) -> Array:
+    """The share of each row's survivors that were inspected, by the failures among ``peers``."""
+    time, found = group.time, peers & ~np.isnan(_column(group, "since"))
+    exact, ends = peers & group.failed & ~found, time[peers & ~group.failed]
+    share = group.count[found].sum() / group.count[found | exact].sum()
+    # Each kind ran to the first end after its last failure. Watched units may leave at failures.
+    watched, inspected = (
+        time == ends[ends >= time[kind].max(initial=0)].min(initial=np.inf)
+        for kind in (exact, found)
+    )
+    at_failure = np.isin(time, time[exact]) & ~np.isin(time, _looks(group))
+    shares = np.select([at_failure, watched != inspected], [0, inspected], share)
+    return shares if 0 < share < 1 else np.full(len(time), share)
+
+
 def _cohorts(group: LifeData, whole: LifeData) -> list[Scheme]:
-    inspected, entry = ~np.isnan(_column(group, "since")), _column(group, "entry")
-    # Survivors were watched as most failures were: at their own level, or else in the whole test.
-    source = group if group.failures else whole
-    looked = source.count[~np.isnan(_column(source, "since"))].sum() * 2 > source.failures
-    inspected |= ~group.failed & looked
-    if not inspected.any() and np.ptp(entry) == 0 and (scheme := _failure_ended(group, whole)):
+    # A level with no failures was watched as most failures in the whole test were.
+    source, entry = group if group.failures else whole, _column(group, "entry")
+    inspected = source.count[~np.isnan(_column(source, "since"))].sum() * 2 > source.failures
+    if not inspected and np.ptp(entry) == 0 and (scheme := _failure_ended(group, whole)):
         return [LateEntry(float(entry[0]), scheme) if entry[0] else scheme]
 
     tally: Counter[tuple[float, float, tuple[float, ...]]] = Counter()
-    schedule = _Schedule(group, whole) if inspected.any() else None
+    schedule = _Schedule(group, whole) if inspected else None
     for row, end, units in _ends(group, whole, np.inf if schedule is None else group.time.max()):
-        looks = schedule.looks(row, end) if schedule and inspected[row] else ()
+        looks = schedule.looks(row, end) if schedule else ()
         tally[float(entry[row]), looks[-1] if looks else end, looks] += units
     cohorts: list[Scheme] = []
     for (age, end, looks), n in sorted(tally.items()):

@@ -1,5 +1,7 @@
 """Reading the plan from the data, and checking a plan against them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -21,6 +23,12 @@ LOOKS = alt.Inspections(60, [10, 20, 35, 50])
         LOOKS,
         alt.LateEntry(5.0, alt.TypeII(20, 6)),
         [LOOKS, alt.LateEntry(20.0, alt.Inspections(30, [35, 50]))],
+        [alt.TypeI(25, 40.0), LOOKS],
+        [alt.TypeI(25, 20.0), LOOKS],
+        [alt.TypeI(90, 70.0), LOOKS],
+        [alt.TypeII(20, 6), LOOKS],
+        [alt.Progressive([3, 0, 0, 2, 1]), LOOKS],
+        [alt.TypeI(25, 50.0), alt.LateEntry(20.0, alt.Inspections(30, [35, 50]))],
         {1: alt.TypeI(9, 30.0), 2: alt.TypeI(5, 30.0), 30: alt.TypeI(4, 30.0)},
         {0.01: alt.Inspections(5, [10, 20, 35]), 1: LOOKS},
     ],
@@ -36,6 +44,13 @@ def test_failed_units_share_out_the_later_ends():
     found = alt.plan_of(alt.simulate(WEIBULL, TRUTH["Weibull"], cohorts, seed=1)[0])
     assert [scheme.time for scheme in found] == [15, 30, 60]
     assert [scheme.n for scheme in found] == approx([600, 300, 100], rel=0.2)
+
+
+def test_watched_and_inspected_units_that_end_together_share_the_survivors():
+    cohorts = [alt.TypeI(1200, 20), alt.Inspections(800, [10, 20])]
+    found = alt.plan_of(alt.simulate(WEIBULL, TRUTH["Weibull"], cohorts, seed=1)[0])
+    assert [scheme.n for scheme in found] == approx([1200, 800], rel=0.1)
+    assert [replace(ours, n=true.n) for ours, true in zip(found, cohorts, strict=True)] == cohorts
 
 
 def test_units_on_their_own_schedules_keep_them():
