@@ -4,38 +4,44 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from altlib.data import Array, Samples
+from altlib.data import Array, LifeData, Samples
 from altlib.inference.fitting import Fit
 from altlib.inference.free_scales import FreeScales, Untestable
 from altlib.levels import described, distinct
 from altlib.likelihood import Likelihood
 from altlib.optimise.newton import BOUNDARY, FAILED, UNIDENTIFIED
-from altlib.parameters import require_kind
+from altlib.parameters import Seed, require_kind, whole_number
+from altlib.recorded import plan_of
 from altlib.search.restarts import search
 from altlib.search.verdicts import confounded, endless
+from altlib.simulation import simulate_at
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # The simpler model may seem to fit better by this much, as searches along a ridge stop short.
 _SHORTFALL = 1e-3
-# With fewer failures than this for each parameter, chi-squared p-values run too small.
-_FEW = 2.5
+# A p-value is too bold once a test at 5% would reject more true models than this.
+_BOLD = 0.075
+FEW = "few failures, so p may run too small: simulate it with seed="
 
 
 class _Peak(NamedTuple):
     height: Array
     status: Array
     parameters: int
+    #: How far twice the fit's gain over the truth is expected to exceed ``parameters``.
+    excess: Array
 
 
 @np.errstate(all="ignore")
-def level_tests(fit: Fit) -> pd.DataFrame:
+def level_tests(fit: Fit, *, size: int = 999, seed: Seed | None = None) -> pd.DataFrame:
     """Likelihood-ratio tests of a common shape, and of the life-stress relation.
 
     "common shape" sets a shape and a scale for each level against one shape and a scale for each.
@@ -44,12 +50,18 @@ def level_tests(fit: Fit) -> pd.DataFrame:
     that cannot be fitted alone. ``note`` names them, or says why a test cannot be made; its
     statistic and p are then NaN. A batch has both rows for each sample.
 
+    ``p`` is chi-squared's. With 4 failures a level it rejects 10 to 20% of true models at 5%, and
+    ``note`` warns of that. With a ``seed``, a single fit's ``p`` comes instead from ``size``
+    simulated repeats of the test, which allow for how few the failures are.
+
     >>> import altlib as alt
     >>> fit = alt.fit(alt.Model(alt.Weibull(), alt.Arrhenius(130, "C")), alt.datasets.motorettes())
-    >>> alt.level_tests(fit).round(2)
-                  statistic  df     p                         note
-    common shape       7.14   2  0.03  left out: 150 (no failures)
-    relation           0.36   1  0.55  left out: 150 (no failures)
+    >>> alt.level_tests(fit)[["statistic", "df", "p"]].round(2)
+                  statistic  df     p
+    common shape       7.14   2  0.03
+    relation           0.36   1  0.55
+    >>> alt.level_tests(fit, seed=1)["p"].round(2).tolist()
+    [0.02, 0.54]
     """
     import pandas as pd
 
@@ -58,8 +70,17 @@ def level_tests(fit: Fit) -> pd.DataFrame:
     require_kind("fit", fit, Fit)
     for mode, _, _ in fit.model.parts():
         raise ValueError(f"levels are tested mode by mode, as in level_tests(modes[{mode!r}])")
+    names, columns = ("common shape", "relation"), _tests(fit)
+    if seed is not None:
+        _simulate(fit, columns, whole_number("size", size), seed)
+    rows = names if fit.single else pd.MultiIndex.from_product([range(len(fit.data)), names])
+    return TextTable({name: values.ravel() for name, values in columns.items()}, rows)
+
+
+def _tests(fit: Fit) -> dict[str, Array]:
+    """The table's columns, each of shape (samples, 2)."""
     test = _Levels(fit)
-    names, size = ("common shape", "relation"), len(test.rows)
+    size = len(test.rows)
     statistic, df = np.full((size, 2), np.nan), np.zeros((size, 2), int)
     notes = np.full((size, 2), "", object)
     for column, (omitted, peaks) in enumerate(
@@ -76,16 +97,32 @@ def level_tests(fit: Fit) -> pd.DataFrame:
             try:
                 if used.sum() < 2:
                     raise Untestable("it needs two levels that can be used")
-                *found, remarks = _ratio(*peaks(index, used), test.failures(index, used))
+                *found, remarks = _ratio(*peaks(index, used))
                 statistic[index, column], df[index, column] = found
             except Untestable as reason:
                 remarks = np.full(len(index), str(reason))
             left_out = test.listed(pattern)
             notes[index, column] = ["; ".join(filter(None, (r, left_out))) for r in remarks]
-    p = special.chdtrc(df, statistic)
-    columns = {"statistic": statistic, "df": df, "p": p, "note": notes}
-    rows = names if fit.single else pd.MultiIndex.from_product([range(size), names])
-    return TextTable({name: values.ravel() for name, values in columns.items()}, rows)
+    return {"statistic": statistic, "df": df, "p": special.chdtrc(df, statistic), "note": notes}
+
+
+def _simulate(fit: Fit, columns: dict[str, Array], size: int, seed: Seed) -> None:
+    """Replace each p by its rank among those of repeats, which may differ in degrees of freedom."""
+    if not isinstance(data := fit.data, LifeData):
+        raise ValueError("simulated p-values need a single fit; for a batch, leave out seed")
+    fit.require_estimate("A simulated p-value")
+    if fit.slip:
+        raise ValueError(fit.slip)
+    places = distinct(data.conditions)[1]
+    plan = plan_of(fit.model.view(data) if fit.model.stress else data.changed(stress=places))
+    repeats = simulate_at(fit.model, fit.optimum.point, plan, size, np.random.default_rng(seed))
+    drawn, p, notes = _tests(replace(fit, data=repeats))["p"], columns["p"][0], columns["note"][0]
+    for k in np.flatnonzero(~np.isnan(p)):
+        usable = np.count_nonzero(~np.isnan(drawn[:, k]))
+        # Counts at inspections repeat, and a tie must not be lost to rounding.
+        p[k] = (1 + np.sum(drawn[:, k] <= p[k] * (1 + _SHORTFALL))) / (1 + usable)
+        others = [note for note in notes[k].split("; ") if note and note != FEW]
+        notes[k] = "; ".join([f"from {usable} simulated tests", *others])
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,10 +174,11 @@ class _Levels:
         return np.where((reasons == "") & lacking, "no fit of its own", reasons)
 
     def shape_peaks(self, index: Array, used: Array) -> tuple[_Peak, _Peak]:
-        heights, statuses, counts = zip(*(self.own[k] for k in np.flatnonzero(used)), strict=True)
-        separate = _Peak(
-            np.sum(heights, axis=0)[index], np.max(statuses, axis=0)[index], sum(counts)
+        heights, statuses, counts, excesses = map(
+            np.array, zip(*compress(self.own, used), strict=True)
         )
+        height, excess = (each.sum(axis=0)[index] for each in (heights, excesses))
+        separate = _Peak(height, statuses.max(axis=0)[index], counts.sum(), excess)
         return self._free_peak(index, used), separate
 
     def relation_peaks(self, index: Array, used: Array) -> tuple[_Peak, _Peak]:
@@ -159,9 +197,6 @@ class _Levels:
                 f"the relation can fit any {used.sum()} scales, so it needs more levels"
             )
         return _peak(rows), free
-
-    def failures(self, index: Array, used: Array) -> Array:
-        return self.samples[index].failures[:, used[self.levels[1]]].sum(axis=1)
 
     def listed(self, reasons: Array) -> str:
         parts = []
@@ -207,10 +242,13 @@ def _fails_only_last(samples: Samples, place: Array) -> Array:
 def _peak(rows: Likelihood) -> _Peak:
     best = search(rows)
     height = np.where(endless(rows, best), np.inf, best.value)
-    return _Peak(height, best.status, len(rows.units) - len(rows.fixed))
+    count, failures = len(rows.units) - len(rows.fixed), rows.failures.sum(axis=1)
+    # Bartlett's correction in a normal regression, roughly, with a failure for each observation.
+    excess = count**2 / np.maximum(2 * failures - count, 1) + np.zeros(len(rows))
+    return _Peak(height, best.status, count, excess)
 
 
-def _ratio(simple: _Peak, full: _Peak, failures: Array) -> tuple[Array, Array, Array]:
+def _ratio(simple: _Peak, full: _Peak) -> tuple[Array, Array, Array]:
     """The statistic, its degrees of freedom, and what must be said of it."""
     gain, worst = full.height - simple.height, np.maximum(simple.status, full.status)
     faults = {
@@ -218,11 +256,12 @@ def _ratio(simple: _Peak, full: _Peak, failures: Array) -> tuple[Array, Array, A
         "the levels are too poor in data to identify the larger model": worst == UNIDENTIFIED,
         "a search for a maximum failed": (worst == FAILED) | ~(gain > -_SHORTFALL),
     }
+    df = full.parameters - simple.parameters
+    inflation = 1 + (full.excess - simple.excess) / df
     doubts = {
         "a fit is at a boundary, so p is rough": worst == BOUNDARY,
-        "few failures at each level, so p runs too small": failures < _FEW * full.parameters,
+        FEW: special.chdtrc(df, special.chdtri(df, 0.05) / inflation) > _BOLD,
     }
     made, said = ~np.any(list(faults.values()), axis=0), faults | doubts
     remarks = np.select(list(said.values()), list(said), "")
-    df = full.parameters - simple.parameters
     return np.where(made, 2 * gain.clip(0), np.nan), made * df, remarks

@@ -11,7 +11,7 @@ from scipy import special
 from altlib.data import Array, LifeData
 from altlib.goodness import goodness_of_fit
 from altlib.inference.fitting import Fit
-from altlib.inference.level_tests import level_tests
+from altlib.inference.level_tests import FEW, level_tests
 from altlib.inference.modes import Modes
 from altlib.levels import distinct
 from altlib.model import Model
@@ -32,6 +32,7 @@ _SIGNIFICANT = 0.05
 _FEW_FAILURES = 10
 # A factor in time beyond which a prediction has left its evidence behind.
 _FAR = 10
+_ROUGH = "few failures, so p may run too small"
 _FINDINGS = {
     "common shape": "The scatter differs between levels ({}), so at use it may differ again.",
     "relation": "The levels do not lie on the fitted relation ({}), yet the answer rests on it.",
@@ -47,7 +48,7 @@ def checks(fit: Fit, data: LifeData, size: int, seed: Seed) -> pd.DataFrame:
     rows: dict[str, tuple[float, str]] = {}
     for mode, part in fit.items() if isinstance(fit, Modes) else [("", fit)]:
         if part.model.stress is not None:
-            tests = {name: (t["p"], t["note"]) for name, t in level_tests(part).iterrows()}
+            tests = _tests_of_levels(part, size, seed)
             if np.isnan(tests["relation"][0]):
                 tests["relation"] = _test_of_bend(part) or tests["relation"]
             rows |= {f"{name} of mode {mode}" if mode else name: t for name, t in tests.items()}
@@ -68,7 +69,7 @@ def checks(fit: Fit, data: LifeData, size: int, seed: Seed) -> pd.DataFrame:
 def rejections(table: pd.DataFrame) -> Doubts:
     for name, (p, note) in table[table["p"] < _SIGNIFICANT].iterrows():
         evidence = "p < 0.001" if p < 0.001 else f"p = {p:.1g}" if p < 0.01 else f"p = {p:.2g}"
-        evidence += ", which is rough with so few failures" * ("few failures" in note)
+        evidence += ", which is rough with so few failures" * (_ROUGH in note)
         yield name, _FINDINGS[name.partition(" of ")[0]].format(evidence)
 
 
@@ -145,6 +146,14 @@ def extrapolation(
         said.append(f"The life is {figures(life / data.time.max())} times the longest on test.")
     if said:
         yield "long extrapolation", " ".join(said)
+
+
+def _tests_of_levels(fit: Fit, size: int, seed: Seed) -> dict[str, tuple[float, str]]:
+    """``level_tests``, simulated where chi-squared would raise too many false doubts."""
+    table = level_tests(fit)
+    if (bold := table["note"].str.contains(FEW)).any() and fit.converged:
+        table.loc[bold] = level_tests(fit, size=size, seed=seed)[bold]
+    return {name: (t["p"], t["note"].replace(FEW, _ROUGH)) for name, t in table.iterrows()}
 
 
 def _test_of_bend(fit: Fit) -> tuple[float, str] | None:

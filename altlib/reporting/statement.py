@@ -81,7 +81,7 @@ def statement(
     """The life at use, its lower limit, the acceleration, and each assumption that the data doubt.
 
     The fit is of one test at constant stresses, from ``fit`` or ``fit_modes``. Limits are
-    calibrated on ``size`` resamples, and the test of fit takes half as many. They are profile
+    calibrated on ``size`` resamples, and a simulated check takes half as many. They are profile
     limits at a boundary, for a threshold, or past 2,000 failures, and chi-square limits with none.
 
     An assumption is in doubt if its p is below 0.05, and the choice of model if a rival within 4

@@ -4,7 +4,7 @@ from pytest import approx
 from scipy import optimize, stats
 
 import altlib as alt
-from tests.cases import Delegate, RateWeibull, case, sample, three_stresses
+from tests.cases import OVENS, WEIBULL, Delegate, RateWeibull, case, sample, three_stresses
 
 HEAT, MOTORETTES = alt.Arrhenius(130, "C"), alt.datasets.motorettes()
 NUMBERS = ["statistic", "df", "p"]
@@ -81,7 +81,7 @@ def test_a_users_classes_give_the_same_tests(model):
     data = MOTORETTES.rescaled(1e-3)
     expected = found(alt.Model(alt.Weibull(), HEAT), MOTORETTES)
     assert found(model, data)[NUMBERS].to_numpy() == approx(expected[NUMBERS].to_numpy(), abs=1e-4)
-    assert set(expected["note"]) == {"left out: 150 (no failures)"}
+    assert expected["note"].str.endswith("left out: 150 (no failures)").all()
 
 
 def test_a_batch_equals_its_samples_whichever_levels_fail():
@@ -176,3 +176,40 @@ def test_one_unit_at_each_of_many_levels_gives_no_p(seed):
     data = alt.LifeData(np.exp(8 - 4 * x) * noise, stress=10 * np.exp(x))
     table = alt.level_tests(alt.fit(alt.Model(alt.Weibull(), alt.InversePower(10)), data))
     assert table["p"].isna().all()
+
+
+@pytest.mark.parametrize("law", ["Weibull", "Lognormal"])
+@pytest.mark.parametrize(
+    ("levels", "failures"), [(3, 4), (5, 4), (10, 5), (3, 6), (3, 12), (4, 25)]
+)
+def test_a_row_that_rejects_too_many_true_models_says_so(law, levels, failures):
+    model, params, _ = case(law, "InversePower")
+    plan = dict.fromkeys(range(10, 10 + levels), alt.TypeII(failures + 2, failures))
+    table = found(model, alt.simulate(model, params, plan, 1000, seed=1))
+    for _, rows in table.groupby(level=1):
+        noted, rejected = rows["note"].str.contains("too small").all(), np.mean(rows["p"] < 0.05)
+        assert rejected > 0.06 if noted else rejected < 0.09
+
+
+def test_simulated_p_values_match_the_exact_ones_of_normal_theory():
+    times = OVENS.time.reshape(3, 4) ** np.array([[1], [2.8], [1]])
+    times[1] *= 2300 / stats.gmean(times[1])
+    model, logs = alt.Model(alt.Lognormal(), alt.InversePower(40)), np.log(times)
+    fit = alt.fit(model, OVENS.changed(time=times.ravel()))
+    rough, simulated = alt.level_tests(fit), alt.level_tests(fit, size=4000, seed=1)
+    within = logs.var(axis=1).sum() * 4
+    line = np.polyfit(np.log(OVENS.stress), logs.ravel(), 1, full=True)[1].item()
+    exact = [stats.bartlett(*logs).pvalue, stats.f.sf(9 * (line / within - 1), 1, 9)]
+    assert rough["note"].str.contains("seed=").all() and all(rough["p"] < 0.75 * np.array(exact))
+    assert list(simulated["p"]) == approx(exact, abs=0.015)
+    assert list(simulated["statistic"]) == list(rough["statistic"])
+    assert set(simulated["note"]) == {"from 4000 simulated tests"}
+
+
+def test_p_values_are_simulated_for_one_fit_of_any_model():
+    model, params, data = three_stresses(alt.TypeII(6, 4))
+    for each in (model, WEIBULL):
+        assert alt.level_tests(alt.fit(each, data, warn=False), size=20, seed=1)["p"].notna().all()
+    batch = alt.fit(model, alt.simulate(model, params, alt.plan_of(data), 2, seed=1))
+    with pytest.raises(ValueError, match="leave out seed"):
+        alt.level_tests(batch, seed=1)
