@@ -148,6 +148,8 @@ def __getattr__(name: str) -> Any:
     # Half of the library, and Matplotlib with ``altlib.plots``, load only when they are wanted.
     if name in __all__:
         return getattr(import_module("altlib.deferred"), name)
+    if name in ("bayes", "planning"):  # so that ``alt.bayes.priors`` is there too
+        import_module("altlib.deferred")
     if name.isidentifier() and find_spec(f"altlib.{name}"):
         return import_module(f"altlib.{name}")
     raise AttributeError(f"module 'altlib' has no attribute {name!r}")

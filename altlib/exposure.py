@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from numbers import Real
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, TypeGuard
 
 import numpy as np
 from scipy.special import exprel
@@ -13,7 +14,8 @@ from scipy.special import exprel
 from altlib.data import Array
 from altlib.distributions.base import invert
 from altlib.parameters import Parameter, positive_number, require_kind
-from altlib.stress import DesignMatrix, Inverse, InversePower, StressModel, Terms
+from altlib.stress import Inverse, InversePower, StressModel, Terms, TimeScaling
+from altlib.stress.base import overrides
 
 Relation = StressModel
 
@@ -42,9 +44,9 @@ class Ramp:
     def log_exposure(self, relation: Relation, log_time: Array, value: Array) -> Array:
         """The log of the time at the use stress that does the same damage."""
         time = np.exp(log_time)
-        if not isinstance(relation, InversePower):
+        if not _is_power(relation):
             stress = self.stress_at(time[..., None] * (_NODES + 1) / 2)
-            speed = np.exp(value[..., None] * _covariate(relation, stress))
+            speed = np.exp(_log_speed(relation, stress, value[..., None]))
             return log_time + np.log(speed @ _WEIGHTS / 2)
         if self.start == 0:
             return (
@@ -87,9 +89,9 @@ class Steps:
     def log_exposure(self, relation: Relation, log_time: Array, value: Array) -> Array:
         """The log of the time at the use stress that does the same damage."""
         time, edges = np.exp(log_time), (0.0, *self.changes, np.inf)
-        covariates = _covariate(relation, np.array(self.levels))
-        steps = zip(covariates, edges, edges[1:], strict=False)
-        return np.log(sum(np.exp(value * x) * np.clip(time - a, 0, b - a) for x, a, b in steps))
+        speeds = np.exp(_log_speed(relation, np.array(self.levels), np.asarray(value)[..., None]))
+        steps = enumerate(pairwise(edges))
+        return np.log(sum(speeds[..., i] * np.clip(time - a, 0, b - a) for i, (a, b) in steps))
 
 
 Profile = Ramp | Steps
@@ -113,7 +115,8 @@ class CumulativeExposure(StressModel):
     def __post_init__(self) -> None:
         if not _sets_speed(self.relation):
             raise ValueError(
-                f"relation must be InversePower or Arrhenius or LogLinear, not {self.relation!r}"
+                "relation must be InversePower or Arrhenius or LogLinear, or another that only "
+                f"sets the speed of time, not {self.relation!r}"
             )
         if isinstance(self.profiles, Mapping):
             for label, profile in self.profiles.items():
@@ -164,7 +167,7 @@ class CumulativeExposure(StressModel):
             raise ValueError(f"a ramp from zero needs an {self.parameter.name} above -1")
 
     def _search_units_(self, stress: Array, log_time: Array) -> list[float]:
-        if self.relation.typical is not None:
+        if isinstance(self.relation, TimeScaling) and self.relation.typical is not None:
             return [self.relation.typical]
         return self.relation._search_units_(self._reached_(stress, log_time[0]), log_time)
 
@@ -176,9 +179,7 @@ class CumulativeExposure(StressModel):
         if isinstance(profile, Steps):
             alike = len(set(profile.levels)) == 1
         else:  # under an inverse power, one ramp from zero only raises time to a power
-            alike = (
-                profile.start == 0 and isinstance(self.relation, InversePower) and absorbs_powers
-            )
+            alike = profile.start == 0 and _is_power(self.relation) and absorbs_powers
         return [0] if alike and not others else []
 
     def _doubts_(self, stress: Array, x: Any) -> list[str]:
@@ -199,7 +200,7 @@ class CumulativeExposure(StressModel):
         log_age = self.log_age(log_time, stress, x)
         log_rate, cumulative = base(log_age)
         now = self._reached_(stress, log_time)
-        return log_rate + x * _covariate(self.relation, now) + (log_time - log_age), cumulative
+        return log_rate + _log_speed(self.relation, now, x) + (log_time - log_age), cumulative
 
     def log_time_at(self, base: Inverse, cumulative: Array, stress: Array, x: Array) -> Array:
         return invert(lambda log_time: self.log_age(log_time, stress, x), base(cumulative))
@@ -216,15 +217,20 @@ class CumulativeExposure(StressModel):
 
 
 def _sets_speed(relation: Any) -> bool:
-    """Whether a rule runs time ``exp(value * covariate)`` times as fast, for one real value."""
+    """Whether a rule does nothing but change the speed of time, by one parameter."""
+    if isinstance(relation, TimeScaling) and not overrides(relation, TimeScaling, "terms"):
+        return not relation.offset
     if not isinstance(relation, StressModel) or not isinstance(relation.reference, Real):
         return False
     design = relation._design_matrix_(np.array([float(relation.reference) + 1]))
-    if design is None or design.on_hazard or len(design.links) != 1:
-        return False
-    return not relation.parameter.bounded and not design.offsets[0]
+    return design is not None and not design.on_hazard and design.offsets == (0,)
 
 
-def _covariate(relation: Relation, stress: Array) -> Array:
-    design = cast(DesignMatrix, relation._design_matrix_(np.ravel(stress)))
-    return design.columns.reshape(np.shape(stress))
+def _is_power(relation: Relation) -> TypeGuard[InversePower]:
+    """Whether time runs as a power of the stress, and that power is the working coordinate."""
+    plain = isinstance(relation, InversePower) and not relation.parameter.bounded
+    return plain and not overrides(relation, InversePower, "covariate", "log_age")
+
+
+def _log_speed(relation: Relation, stress: Array, x: Array) -> Array:
+    return relation._log_age_(np.zeros(()), stress, relation._own_([x]))

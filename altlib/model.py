@@ -157,7 +157,7 @@ class Model:
         """The log time as the distribution sees it, from working coordinates, with no checks."""
         if self.stress is None:
             return log_time
-        return self.stress.log_age(log_time, stress, self.stress._own_(point[self.split :]))
+        return self.stress._log_age_(log_time, stress, self.stress._own_(point[self.split :]))
 
     def terms(self, log_time: Array, stress: Array, point: Coordinates) -> tuple[Array, Array]:
         """``log(t h(t))`` and the cumulative hazard, from working coordinates, with no checks."""

@@ -37,6 +37,8 @@ INVOLVED = 0.05
 IDENTITY = 1e-9
 #: A user's functions may be approximations, but disagreeing by more than this is a slip.
 SLIP = 1e-3
+#: The same for the share failed by a quantile, where textbook approximations miss by nearly this.
+QUANTILE_SLIP = 0.01
 
 # Newton's method
 

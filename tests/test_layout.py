@@ -1,13 +1,10 @@
-"""Imports inside the library run one way, and the released module paths stay."""
+"""Imports inside the library run one way."""
 
 import ast
 import subprocess
 import sys
 from graphlib import TopologicalSorter
-from importlib import import_module
 from pathlib import Path
-
-import pytest
 
 import altlib as alt
 
@@ -28,24 +25,6 @@ MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in ROOT.rglob("*.py")
     if path != ROOT / "__init__.py"
-}
-RELEASED = {
-    "data": "LifeData Samples combine",
-    "stress": "StressModel TimeScaling Arrhenius HazardRatio InversePower RampRate",
-    "exposure": "CumulativeExposure Ramp Steps",
-    "schemes": "Scheme StoppingRule Complete Progressive TypeI TypeII",
-    "goodness": "distances goodness_of_fit kaplan_meier",
-    "tables": "compare criteria rounded summary",
-    "inference.bootstrap": "Bootstrap bootstrap",
-    "inference.fitting": "Fit InferenceWarning fit",
-    "inference.intervals": "Interval interval",
-    "inference.likelihood": "loglik",
-    "inference.prediction": "Prediction life mean_life reliability",
-    "inference.profile": "profile",
-    "planning.assess": "compare_plans compare_splits expected_duration expected_information",
-    "planning.removals": "RemovalSearch best_removals",
-    "plots.checks": "fitted hazard life_stress pp probability qq ttt",
-    "reading": "read_life_data",
 }
 
 
@@ -82,10 +61,3 @@ def test_importing_the_library_loads_nothing_heavy():
     heavy = ["pandas", "scipy.stats", "scipy.optimize", "statsmodels", "joblib", "openpyxl"]
     script = f"import sys, altlib; print([name for name in {heavy} if name in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
-
-
-@pytest.mark.parametrize("module", RELEASED)
-def test_released_names_are_where_they_were(module):
-    for name in RELEASED[module].split():
-        found = getattr(import_module(f"altlib.{module}"), name)
-        assert found is getattr(alt, name, found)

@@ -66,9 +66,6 @@ class Distribution(ABC):
     support_end: ClassVar[float] = np.inf
     #: Sets of parameters that can run off together while the likelihood stays above zero.
     ridges: ClassVar[tuple[tuple[str, ...], ...]] = ()
-    #: Whether the log-likelihood is concave in some coordinates, so that it has one peak.
-    _one_peak_: ClassVar[bool] = False
-    _cliff_: ClassVar[Cliff | None] = None
     #: The scale of its probability plots.
     _probability_paper_: ClassVar[Paper] = Paper("Weibull", lambda share: np.log(-np.log1p(-share)))
 
@@ -125,6 +122,15 @@ class Distribution(ABC):
         return moved
 
     @property
+    def _one_peak_(self) -> bool:
+        """Whether the log-likelihood is concave in some coordinates, so that it has one peak."""
+        return False
+
+    @property
+    def _cliff_(self) -> Cliff | None:
+        return None
+
+    @property
     def _mimics_powers_(self) -> bool:
         """Whether any power of a lifetime, times any constant, is known to be in the family."""
         return False
@@ -132,12 +138,19 @@ class Distribution(ABC):
     @cached_property
     def _structure_(self) -> Structure:
         """How the parameters act. By default it is found by probing."""
-        return probes.structure(self.terms, self.space, self.threshold, self.support_end)
+        try:
+            return probes.structure(self.terms, self.space, self.threshold, self.support_end)
+        except Exception:  # a user's functions may refuse values that no fit would give them
+            none = (0,) * len(self.space)
+            return Structure(none, none, None, self.threshold is not None)
 
     def _disagreements_(self, point: Array) -> dict[str, str]:
         """The functions that contradict ``log_survival`` at one point, each with the evidence."""
         functions = (self.log_hazard, self.log_survival, self.quantile)
-        return probes.disagreements(self.name, *functions, self._values(point))
+        try:
+            return probes.disagreements(self.name, *functions, self._values(point))
+        except Exception:  # a fit needs no quantile, nor one that broadcasts
+            return {}
 
     def limit(self, heading: Mapping[str, int]) -> str | None:
         """Name the model reached as parameters run up (1) or down (-1) without end, if known."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from altlib.data import Array
 from altlib.distributions.base import Coordinates
-from altlib.distributions.standard import FAR, Jet, Standardised, within
+from altlib.distributions.standard import FAR, Jet, Standardised, keeps_form, within
 
 # Below this, 1 - survival keeps eleven digits, which is plenty for a search.
 _NEAR_ONE = 1 - 1e-5
@@ -83,6 +83,8 @@ class BurrIII(Standardised):
         return list(zip(np.log(guesses), log_outer, strict=True))
 
     def _stretched_(self, point: Array, log_factor: Array, undo: bool = False) -> Array:
+        if not keeps_form(self, BurrIII):
+            return super()._stretched_(point, log_factor, undo)
         # Well above time 1 this is a Fréchet distribution, in which the outer shape is a scale.
         inner, outer = np.broadcast_arrays(point[0], point[1] + 0 * log_factor)
         return np.array([inner, outer + (-1 if undo else 1) * np.exp(inner) * log_factor])

@@ -7,7 +7,7 @@ from scipy import special
 
 from altlib.data import Array
 from altlib.distributions.base import Coordinates, Paper
-from altlib.distributions.standard import Jet, Standardised
+from altlib.distributions.standard import Jet, Standardised, keeps_form
 
 
 class Lognormal(Standardised):
@@ -18,8 +18,11 @@ class Lognormal(Standardised):
 
     parameters = ("sigma", "scale")
     roles = ("spread", "location")
-    _one_peak_ = True
     _probability_paper_ = Paper("lognormal", special.ndtri)
+
+    @property
+    def _one_peak_(self) -> bool:
+        return keeps_form(self, Lognormal)
 
     def kernel(self, z: Array, shape: Any, derivatives: bool) -> tuple[Jet, Jet]:
         cumulative = -special.log_ndtr(-z)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from altlib.data import Array
-from altlib.distributions.base import Coordinates
-from altlib.distributions.standard import LogLogisticKernel
+from altlib.distributions.base import Cliff, Coordinates
+from altlib.distributions.standard import LogLogisticKernel, keeps_form
 from altlib.tolerances import SAME_PEAK
 
 
@@ -47,7 +47,10 @@ class ParetoIV(LogLogisticKernel):
     parameters = ("shape", "inequality", "scale")
     roles = ("multiplier", "spread", "location")
     ridges = (("shape", "scale"), ("shape", "inequality"))
-    _cliff_ = _ParetoI()
+
+    @property
+    def _cliff_(self) -> Cliff | None:
+        return _ParetoI() if keeps_form(self, ParetoIV) else None
 
     def starts(self, centre: Array, spread: Array, share: Array) -> list[Coordinates]:
         zero = np.zeros_like(centre)

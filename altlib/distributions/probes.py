@@ -10,7 +10,7 @@ import numpy as np
 
 from altlib.data import Array
 from altlib.parameters import Parameter
-from altlib.tolerances import IDENTITY, SLIP
+from altlib.tolerances import IDENTITY, QUANTILE_SLIP, SLIP
 
 Terms = Callable[[Array, Any], tuple[Array, Array]]
 
@@ -90,13 +90,11 @@ def disagreements(
     """Compare a quantile function and a hazard with the survival function, at a few times."""
     shares = np.array([0.1, 0.3, 0.6, 0.9])
     found: dict[str, str] = {}
-    try:
-        times = np.asarray(quantile(shares, *values), dtype=float)
-    except (NotImplementedError, TypeError):  # a fit needs no quantile, nor one that broadcasts
-        return found
-    shares, times = shares[times > 0], times[times > 0]
+    times = np.asarray(quantile(shares, *values), dtype=float)
+    reached = (times > 0) & (times < np.inf)  # some share may never fail
+    shares, times = shares[reached], times[reached]
     failed = -np.expm1(log_survival(times, *values))
-    if (wrong := np.abs(failed - shares) > SLIP).any():
+    if (wrong := np.abs(failed - shares) > QUANTILE_SLIP).any():
         i = int(np.argmax(wrong))
         found["quantile"] = (
             f"{name}.quantile contradicts its log_survival: by quantile({shares[i]:g}) = "

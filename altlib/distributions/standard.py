@@ -39,6 +39,11 @@ def within(z: Array, low: float, high: float) -> bool:
     return bool(z.size == 0 or (low <= z.min() and z.max() < high))
 
 
+def keeps_form(law: Standardised, parent: Any) -> bool:
+    """Whether a subclass has its parent's kernel and roles, so that what is known of it holds."""
+    return type(law).kernel is parent.kernel and law.roles == getattr(parent, "roles", law.roles)
+
+
 class Standardised(Distribution):
     """A distribution given by its kernel."""
 

@@ -6,13 +6,15 @@ import numpy as np
 
 from altlib.data import Array
 from altlib.distributions.base import Coordinates
-from altlib.distributions.standard import Jet, Standardised
+from altlib.distributions.standard import Jet, Standardised, keeps_form
 
 
 class ExtremeValueKernel(Standardised):
     """Cumulative hazard ``exp(z)``."""
 
-    _one_peak_ = True
+    @property
+    def _one_peak_(self) -> bool:
+        return keeps_form(self, ExtremeValueKernel)
 
     def kernel(self, z: Array, shape: Any, derivatives: bool) -> tuple[Jet, Jet]:
         cumulative = np.exp(z)
@@ -40,6 +42,8 @@ class Weibull(ExtremeValueKernel):
         return [(np.log(1.2 / spread), centre - _mean_z(share) * spread / 1.2)]
 
     def _balanced_(self, point: Array, log_age: Array, leaving: Array, failures: Array) -> Array:
+        if not keeps_form(self, Weibull):
+            return point
         # Given the shape, the best scale makes the expected failures equal those seen.
         shape = np.exp(point[0])
         z = shape[:, None] * (log_age - point[1, :, None])

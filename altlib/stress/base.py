@@ -22,6 +22,11 @@ COORDINATE = Parameter("coordinate", -np.inf)
 
 # At this factor, a second on test would stand for thirty thousand years of use.
 _ABSURD_ACCELERATION = 1e12
+# Log times, cumulative hazards and coordinates. The times are close enough that an effect which
+# lasts only for a while still shows at the next.
+_PROBES = np.array(
+    [[0.5, -40, -30, -20, -10, 10, 20, 30, 40], [1, 0.1, 7] * 3, [0.3, -0.7, 1.1] * 3]
+)[:, :, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +63,6 @@ class StressModel(ABC):
     log-linearly, it is treated exactly as the built-in ones are.
     """
 
-    #: A typical size of the parameter, to scale a search that the data cannot scale.
-    typical: ClassVar[float | None] = None
     #: Whether more stress should mean a shorter life.
     _accelerates_: ClassVar[bool] = True
     #: Whether the stress on a unit changes with time.
@@ -120,15 +123,25 @@ class StressModel(ABC):
 
     def log_age(self, log_time: Array, stress: Array, x: Any) -> Array:
         """The log of the time that the distribution itself sees."""
-        return self._probe(log_time, stress, x, 1.0)[0]
+        return log_time
+
+    def _log_age_(self, log_time: Array, stress: Array, x: Any) -> Array:
+        """``log_age``, or what ``terms`` shows of it if the rule has not written its own."""
+        if overrides(self, StressModel, "log_age"):
+            return self.log_age(log_time, stress, x)
+        found = _probe(self, log_time, stress, x, 1.0)
+        return log_time if found is None else found[0]
 
     @np.errstate(all="ignore")
     def _design_matrix_(self, stress: Array) -> DesignMatrix | None:
         """The rule's log-linear form at these stresses, if it has one. By default it is probed."""
-        log_time, cumulative = np.array([[[0.5], [-40], [40]], [[1], [0.1], [7]]])
+        levels, place = np.unique(stress, return_inverse=True)
+        log_time, cumulative, sizes = _PROBES
         for size in (1, 1e-3):  # the second is for large stresses, which overflow the first
-            x = size * np.array([[0.3], [-0.7], [1.1]])
-            log_age, log_rate, scaled = self._probe(log_time + 0 * stress, stress, x, cumulative)
+            x = size * sizes
+            if (found := _probe(self, log_time + 0 * levels, levels, x, cumulative)) is None:
+                return None
+            log_age, log_rate, scaled = found
             shift, ratio = log_age - log_time, np.log(scaled / cumulative)
             if np.isfinite(shift + ratio).all():
                 break
@@ -139,7 +152,7 @@ class StressModel(ABC):
         for link in (COORDINATE,) if on_hazard else (self.parameter, COORDINATE):
             column = effect[:1] / link.value(x[0])
             if _agree(effect, link.value(x) * column):
-                return DesignMatrix(column, (link,), (0.0,), on_hazard)
+                return DesignMatrix(column[:, place], (link,), (0.0,), on_hazard)
         return None
 
     def _jump_times_(self, stress: Array) -> Sequence[float]:
@@ -166,9 +179,18 @@ class StressModel(ABC):
         """The rule's own levels, from those of the data."""
         if names_of(stress):
             return self._read_levels_(stress)
-        if not self._varies_ and np.isnan(stress).any() and not np.isnan(self.reference):
+        if not self._varies_ and np.isnan(stress).any() and self._reads_stress_():
             raise ValueError(f"{self} needs a stress for each row, but the data have no stress")
         return stress
+
+    @np.errstate(all="ignore")
+    def _reads_stress_(self) -> bool:
+        """Whether rows need a stress. They do not under a rule that holds its own history."""
+        blank, one = np.array([np.nan]), np.ones((1, 1))
+        if np.isnan(self.reference):
+            return False
+        terms = self.terms(lambda log_age: (log_age, np.exp(log_age)), one, blank, one / 3)
+        return bool(np.isnan(terms[1]).any()) or self._design_matrix_(blank) is not None
 
     def _check_tested_(self, stress: Array, known: Any) -> None:
         """Raise an error if a test at these stresses cannot fit the parameters not ``known``."""
@@ -228,16 +250,10 @@ class StressModel(ABC):
             ]
         return []
 
-    def _probe(self, log_time: Array, stress: Array, x: Any, cumulative: Any) -> tuple[Array, ...]:
-        """The age that ``terms`` asks for, and what it makes of a known answer."""
-        asked = []
 
-        def base(log_age: Array) -> tuple[Array, Array]:
-            asked.append(log_age)
-            return np.zeros_like(log_age), cumulative * np.ones_like(log_age)
-
-        answer = self.terms(base, log_time, stress, x)
-        return asked[0], *answer
+def overrides(rule: StressModel, parent: type, *methods: str) -> bool:
+    """Whether a subclass changes these, so that what is known of its parent may not hold."""
+    return any(getattr(type(rule), name) is not getattr(parent, name) for name in methods)
 
 
 def plain_levels(stress: Any, user: str) -> Array:
@@ -268,6 +284,23 @@ def refuse_untested(stress: Array, tested: Array) -> None:
             f"this model cannot predict at stress {untested.flat[0]:g}, which was not tested; "
             "that needs a life-stress relation such as InversePower or Arrhenius"
         )
+
+
+def _probe(
+    rule: StressModel, log_time: Array, stress: Array, x: Any, cumulative: Any
+) -> tuple[Array, ...] | None:
+    """The one age that ``terms`` asks for, if just one, and what it makes of a known answer."""
+    asked = []
+
+    def base(log_age: Array) -> tuple[Array, Array]:
+        asked.append(log_age)
+        return np.zeros_like(log_age), cumulative * np.ones_like(log_age)
+
+    try:
+        answer = rule.terms(base, log_time, stress, x)
+    except Exception:  # a user's rule may refuse values that no fit would give it
+        return None
+    return (asked[0], *answer) if len(asked) == 1 else None
 
 
 def _agree(a: Any, b: Any) -> bool:

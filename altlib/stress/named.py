@@ -216,7 +216,7 @@ class Stresses(SeveralParameters, Mapping[str, StressModel]):
 
     def log_age(self, log_time: Array, stress: Array, x: Any) -> Array:
         for name, rule, own in reversed(self._inside_out(x)):
-            log_time = rule.log_age(log_time, stress[name], own)
+            log_time = rule._log_age_(log_time, stress[name], own)
         return log_time
 
     def terms(self, base: Terms, log_time: Array, stress: Array, x: Any) -> tuple[Array, Array]:

@@ -18,6 +18,7 @@ from altlib.stress.base import (
     Inverse,
     StressModel,
     Terms,
+    overrides,
     refuse_untested,
 )
 
@@ -52,7 +53,7 @@ class HazardRatio(StressModel):
         return np.not_equal(stress, self.use).astype(float)
 
     def _design_matrix_(self, stress: Array) -> DesignMatrix | None:
-        if _overrides(self, HazardRatio):
+        if overrides(self, HazardRatio, "terms"):
             return super()._design_matrix_(stress)
         return DesignMatrix(self.covariate(stress)[None], (COORDINATE,), (0.0,), on_hazard=True)
 
@@ -92,6 +93,7 @@ class TimeScaling(StressModel):
     """Stress makes time run ``exp(value * covariate + offset * coordinate)`` times as fast."""
 
     offset: ClassVar[float] = 0.0
+    #: A typical size of the parameter, to scale a search that the data cannot scale.
     typical: ClassVar[float | None] = 2.0
 
     @abstractmethod
@@ -99,7 +101,7 @@ class TimeScaling(StressModel):
         """The function of stress in which log life is a straight line."""
 
     def _design_matrix_(self, stress: Array) -> DesignMatrix | None:
-        if _overrides(self, TimeScaling):
+        if overrides(self, TimeScaling, "terms", "log_age"):
             return super()._design_matrix_(stress)
         return DesignMatrix(self.covariate(stress)[None], (self.parameter,), (self.offset,))
 
@@ -224,6 +226,8 @@ class Arrhenius(TimeScaling):
             raise ValueError(f"{bad:g} {self.unit} is not a temperature above absolute zero")
 
     def _doubts_(self, stress: Array, x: Any) -> list[str]:
+        if overrides(self, Arrhenius, "covariate"):  # it may read its stresses in another way
+            return super()._doubts_(stress, x)
         coolest, hottest = stress.min(), stress.max()
         span = f"{coolest:g} to {hottest:g} {self.unit}" if coolest < hottest else f"{coolest:g}"
         # Little is used above 200 C, tested below 200 K, or tested 60 degrees below its use.
@@ -242,6 +246,8 @@ class Arrhenius(TimeScaling):
         return [f"{slip}. Check the unit: Arrhenius takes use and the data both in {self.unit}."]
 
     def _check_predicted_(self, stress: Array, tested: Array) -> None:
+        if overrides(self, Arrhenius, "covariate"):
+            return
         if self.unit == "C" and self.use < 200:
             slips, other = (stress > _ZERO_CELSIUS) & (stress > np.max(tested) + 100), "kelvin"
         else:
@@ -283,8 +289,3 @@ class RampRate(TimeScaling):
 
     def covariate(self, stress: Array) -> Array:
         return np.log(stress / self.first)
-
-
-def _overrides(rule: StressModel, parent: Any) -> bool:
-    """Whether a subclass changes the effect of stress, so that its form must be probed."""
-    return type(rule).terms is not parent.terms or type(rule).log_age is not parent.log_age
