@@ -1,6 +1,7 @@
 """A program written against a release runs on this version: its names, arguments and seeds."""
 
 import inspect
+import pickle
 import re
 import subprocess
 import sys
@@ -94,6 +95,13 @@ def test_seeded_samples(scheme, simulated, censored):
     assert np.sum(samples.time * samples.leaving) == approx(simulated, rel=1e-9)
     data = scheme.censor(5 * np.arange(1, 13), seed=1)
     assert data.time @ data.count == censored
+
+
+def test_a_pickled_fit_still_answers():
+    old = pickle.loads((HERE / "released_fit.pickle").read_bytes())
+    new = alt.fit(old.model, old.data)
+    assert repr(old) == repr(new)
+    assert alt.interval(old, "shape") == approx(alt.interval(new, "shape"))
 
 
 def test_make_targets():

@@ -62,6 +62,9 @@ class Fit:
     #: How a user's quantile function contradicts its survival function, if it does.
     slip: str | None = field(default=None, repr=False)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"fixed": {}} | state)  # the pickles of altlib 0.1.0 lack it
+
     @property
     def single(self) -> bool:
         return isinstance(self.data, LifeData)

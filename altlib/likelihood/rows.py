@@ -75,6 +75,12 @@ class Likelihood:
             result = cls(model, *rows, log_scale, design, known, units, units, *laid_out)
             return result if result.exact else result._scaled()
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "ledger" not in state:  # pickled by altlib 0.1.0
+            rows = (state[name] for name in ("failures", "leaving", "stress"))
+            state = vars(self.of(state["model"], Samples(np.exp(state["log_time"]), *rows)))
+        vars(self).update(state)
+
     def refitted(self, samples: Samples) -> Self:
         """The same function, with the same known parameters, for other samples."""
         space = self.model.space
