@@ -8,7 +8,7 @@ import numpy as np
 
 from altlib import tolerances as tol
 from altlib.data import Array
-from altlib.levels import side_by_side
+from altlib.levels import distinct, side_by_side
 from altlib.likelihood import Likelihood
 from altlib.optimise.newton import CONVERGED, FAILED, Optimum, maximise, sweep
 from altlib.search.starts import starting_points
@@ -81,22 +81,14 @@ def em_step(rows: Likelihood, point: Array, held: Sequence[int] = ()) -> Array:
     censored, seen = np.flatnonzero(unseen.any(axis=0)), np.flatnonzero(exact.any(axis=0))
     if not len(censored):
         return maximise(rows, point, held).point
-    copies = np.repeat(censored, len(_EXTRA))
-    reached = model.terms(rows.log_time[:, censored], rows.stress[censored], at)[1][:, :, None]
-    future = reached + _EXTRA
-    if rows.log_since is not None:
-        # The same exponential, cut off at the end of the interval.
-        log_since = rows.log_since[:, censored]
-        before = np.where(
-            log_since > -np.inf, model.terms(log_since, rows.stress[censored], at)[1], 0
-        )
-        gained = reached - before[:, :, None]
-        extra = -np.log1p(np.expm1(-_EXTRA) * -np.expm1(-gained))
-        within = before[:, :, None] + np.minimum(extra, _EXTRA)
-        future = np.where(inspected[:, censored, None], within, future)
-    imputed = model.log_time_at(future.reshape(point.shape[1], -1), rows.stress[copies], at)
+    future, chances = _expectation(rows, censored, at)
+    copies = np.repeat(censored, future.shape[-1])
+    future, chances = (each.reshape(point.shape[1], -1) for each in (future, chances))
+    possible = np.any(chances > 0, axis=0)
+    copies, future, chances = copies[possible], future[:, possible], chances[:, possible]
+    imputed = model.log_time_at(future, rows.stress[copies], at)
 
-    weights = side_by_side([exact[:, seen], unseen[:, copies] * np.tile(_WEIGHTS, len(censored))])
+    weights = side_by_side([exact[:, seen], unseen[:, copies] * chances])
     source = np.r_[seen, copies]
     complete = rows.with_rows(
         source,
@@ -106,3 +98,31 @@ def em_step(rows: Likelihood, point: Array, held: Sequence[int] = ()) -> Array:
         log_entry=None if rows.log_entry is None else rows.log_entry[:, source],
     )
     return maximise(complete, point, held).point
+
+
+def _expectation(rows: Likelihood, unseen: Array, at: Array) -> tuple[Array, Array]:
+    """The cumulative hazards at which some rows' units may fail, and the chance of each."""
+    model, stress = rows.model, rows.stress[unseen]
+
+    def reached(log_time: Array) -> Array:
+        return np.where(log_time > -np.inf, model.terms(log_time, stress, at)[1], 0)[..., None]
+
+    first = reached(rows.log_time[:, unseen])
+    last = np.full_like(first, np.inf)
+    if rows.log_since is not None:
+        survived = np.isnan(log_since := rows.log_since[:, unseen])[..., None]
+        first, last = np.where(survived, [first, last], [reached(log_since), first])
+    # The rule needs a smooth function, so each span is cut wherever a step makes the hazard jump.
+    levels, rule = distinct(stress)[0], model.stress
+    jumps = (
+        {t for i in range(len(levels)) for t in rule._jump_times_(levels[i, ...])} if rule else ()
+    )
+    cuts = [reached(np.log([[time]])).clip(first, last) for time in sorted(jumps)]
+    start, stop = (np.stack(ends, axis=2) for ends in ([first, *cuts], [*cuts, last]))
+    # Within a piece it is the same exponential, cut off at the piece's end.
+    within = np.nan_to_num(-np.expm1(start - stop))
+    extra = np.where(within < 1, np.minimum(-np.log1p(np.expm1(-_EXTRA) * within), _EXTRA), _EXTRA)
+    chance = np.nan_to_num(np.exp(first[..., None] - start)) * within
+    total = chance.sum(axis=2, keepdims=True)
+    chance = np.where(total > 0, chance / total, 1 / chance.shape[2]) * _WEIGHTS
+    return (start + extra).reshape(*first.shape[:2], -1), chance.reshape(*first.shape[:2], -1)
