@@ -198,7 +198,7 @@ class Likelihood:
             i for i in (model.index(model.distribution.threshold), *stress) if i not in self.fixed
         ]
 
-    @property
+    @cached_property
     def range_movers(self) -> list[int]:
         """The free coordinates that move either end of it."""
         bounded = self.model.distribution.support_end < np.inf and self.moves_ages

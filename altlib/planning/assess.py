@@ -87,8 +87,8 @@ class Goal:
         return {"failures": failures} | {name: value.item() for name, value in scores.items()}
 
     def _estimated(self, watched: bool) -> list[int]:
-        settled = non_regular(self.model) if watched else []
-        return [i for i in _free(self.model, self.known) if i not in settled]
+        settled = non_regular(self.model)
+        return [i for i in _free(self.model, self.known) if not (watched and i in settled)]
 
 
 @np.errstate(all="ignore")
@@ -107,8 +107,8 @@ def expected_information(
     """
     model, point = planning_values(model, params, fixed)
     parts, slopes = planned(model, point, plan), _slopes(model, point)
-    if any(group.watched for group in parts):
-        slopes[non_regular(model)] = np.nan
+    if (settled := non_regular(model)) and any(group.watched for group in parts):
+        slopes[settled] = np.nan
     free = _free(model, list(fixed or ()))
     return (expected(parts)[0] / np.outer(slopes, slopes))[np.ix_(free, free)]
 

@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from altlib.data import Array
+from altlib.inspections import Inspections
 from altlib.planning.assess import Goal
 from altlib.planning.expected import non_regular, varies
-from altlib.planning.spans import Spans
+from altlib.planning.spans import Spans, gradient
+from altlib.schemes import Scheme, TypeI
 
 # The first grid is fine enough to find the right valley; each later one closes in fourfold.
 _FIRST, _LATER, _ROUNDS = 33, 17, 6
 _LEAST_SHARE = 1e-6
+# A look at a limit of life seems to hold boundless information, in units that no real test has. It
+# counts in full only with this share of the units between the two.
+_MARGIN = 0.1
+# A level's first failure counts half when the chance of none is this.
+_SELDOM = 0.01
+# A cumulative hazard that is reached right at a threshold.
+_ONSET = np.array(1e-9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +74,6 @@ class Ladder:
                     f"under the planning values, life is no shorter at highest = {highest:g} than "
                     f"at {level:g}; check the levels, and the sign of the effect of stress"
                 )
-        ladder._require_regular()
         rungs = np.linspace(low, highest, 2001)
         try:
             ladder._levels(rungs)
@@ -79,18 +86,55 @@ class Ladder:
         key = self._levels(np.array([level]))[0].tolist()
         return key[0] if isinstance(key, tuple) and len(key) == 1 else key
 
+    def scheme(self, level: float, units: int) -> Scheme:
+        looks = self._times(np.array([level]))[0].tolist()
+        return TypeI(units, looks[-1]) if self.watched else Inspections(units, looks)
+
+    @cached_property
+    def sharp(self) -> list[int]:
+        """Where stress moves a threshold, the coordinates that the first failures settle."""
+        settled = non_regular(self.goal.model)
+        return settled if max(settled, default=-1) >= self.goal.model.split else []
+
     def expected(self, levels: Array) -> tuple[Array, Array]:
         """The information in one unit at each level, and its chance of failing."""
-        start, stop = np.tile(np.transpose(list(pairwise([0.0, *self.looks]))), len(levels))
-        stress = np.repeat(self._levels(levels), len(self.looks))
-        spans = Spans(stress, np.ones_like(stop), np.zeros_like(stop), start, stop)
+        stop = self._times(levels)
+        start, ones = np.pad(stop[:, :-1], ((0, 0), (1, 0))).ravel(), np.ones(stop.size)
+        spans = Spans(
+            np.repeat(self._levels(levels), len(self.looks)), ones, 0 * ones, start, stop.ravel()
+        )
         information, chance = (
-            part.reshape(len(levels), -1, *part.shape[1:]).sum(axis=1)
+            part.reshape(*stop.shape, *part.shape[1:])
             for part in spans.expected(self.goal.model, self.goal.point, self.watched)
         )
-        return information, chance.clip(max=1)
+        if not self.watched and (self.sharp or self._outlasts):
+            failed = chance.cumsum(axis=1)
+            margin = np.minimum(failed if self.sharp else 1, 1 - failed if self._outlasts else 1)
+            information *= (margin / _MARGIN).clip(0, 1)[..., None, None] ** 2
+        return information.sum(axis=1), chance.sum(axis=1).clip(max=1)
 
-    def best(self, shares: Array | None, middle: float) -> tuple[Array, Array]:
+    def variances(self, levels: Array) -> Callable[[Array], Array]:
+        """For sets of levels (..., k), the variances (..., s) under numbers of units (s, k)."""
+        distinct, where = np.unique(levels.ravel(), return_inverse=True)
+        where = where.reshape(levels.shape)
+        each, chance = (part[where] for part in self.expected(distinct))
+        if sharp := self.sharp if self.watched else []:
+            each[..., sharp, :] = each[..., sharp] = 0.0
+            onset = self._onset(distinct)[where]
+
+        def variance(units: Array) -> Array:
+            information = np.einsum("sk,...kij->...sij", units, each)
+            if sharp:
+                none = (1 - chance[..., None, :]) ** units
+                weight = units**2 * (1 - none) / (1 + none / _SELDOM)
+                information += np.einsum("...sk,...ki,...kj->...sij", weight, onset, onset)
+            flat = information.reshape(-1, *each.shape[-2:])
+            scores = self.goal.scores(flat, self.watched and not sharp)
+            return scores["quantile"].reshape(information.shape[:-2])
+
+        return variance
+
+    def best(self, shares: Array | None, middle: float, units: float) -> tuple[Array, Array]:
         """The best evenly spaced levels from the mildest up, and the share of units at each."""
         steps = np.linspace(0, 1, len(shares) if shares is not None else 3 if middle else 2)
         movable = len(self.rungs) > 2
@@ -118,15 +162,11 @@ class Ladder:
         for _ in range(_ROUNDS):
             low, top, split = axes = [np.linspace(a, b, size if a != b else 1) for a, b in window]
             places = top[:, None] * (low[:, None, None] * (1 - steps) + steps)
-            distinct, where = np.unique(places.ravel(), return_inverse=True)
-            each = self.expected(np.interp(distinct, self._places, self.rungs))[0]
-            information = np.einsum(
-                "sk,ltkij->ltsij", weights(split), each[where.reshape(places.shape)]
-            )
-            scores = self.goal.scores(information.reshape(-1, *each.shape[1:]), self.watched)
-            if not (variance := scores["quantile"]).min() < np.inf:
+            levels = np.interp(places, self._places, self.rungs)
+            variance = self.variances(levels)(units * weights(split))
+            if not variance.min() < np.inf:
                 raise ValueError(self._hopeless())
-            index = np.unravel_index(variance.argmin(), information.shape[:3])
+            index = np.unravel_index(variance.argmin(), variance.shape)
             window = np.array(
                 [
                     axis[np.clip([i - 2, i + 2], 0, len(axis) - 1)]
@@ -134,8 +174,7 @@ class Ladder:
                 ]
             )
             size = _LATER
-        levels = np.interp(places[index[:2]], self._places, self.rungs)
-        return levels, weights(split)[index[2]]
+        return levels[index[:2]], weights(split)[index[2]]
 
     @cached_property
     def _places(self) -> Array:
@@ -158,23 +197,31 @@ class Ladder:
     def _log_life(self, values: Array) -> Array:
         return self.goal.model.log_time_at(np.array(0.7), self._levels(values), self.goal.point)
 
-    def _require_regular(self) -> None:
-        """Refuse a search that would chase the boundless information at a limit of life."""
-        model, stress = self.goal.model, self._levels(self.rungs[-1:])
-        if max(non_regular(model), default=-1) >= model.split:
-            raise ValueError(
-                f"under {model.distribution.name}, stress moves the earliest possible failure, so "
-                "expected information cannot rank levels; rehearse plans of your own instead"
-            )
-        if (end := model.distribution.support_end) < np.inf:
-            log_time = np.log(self.looks[-1:])
-            age = model.log_age(log_time, stress, self.goal.point)
-            if age >= np.log(end) and age != log_time:
-                raise ValueError(
-                    f"under {model.distribution.name}, no unit can last until {self.looks[-1]:g} "
-                    f"at {self.rungs[-1]:g}, so expected information cannot rank levels; use less "
-                    "time or a lower stress"
-                )
+    @cached_property
+    def _outlasts(self) -> bool:
+        """Whether the test can run past an end of life that stress moves."""
+        model, log_time = self.goal.model, np.log(self.looks[-1:])
+        age = model.log_age(log_time, self._levels(self.rungs[-1:]), self.goal.point)
+        return bool(age >= np.log(model.distribution.support_end) and age != log_time)
+
+    def _times(self, levels: Array) -> Array:
+        """Each level's looks. A watched one stops short of such an end, where few fits converge."""
+        times = np.tile(self.looks, (len(levels), 1))
+        if not (self.watched and self._outlasts):
+            return times
+        last = self.goal.model.log_time_at(-np.log(_MARGIN), self._levels(levels), self.goal.point)
+        return np.minimum(times, np.exp(last)[:, None])
+
+    def _onset(self, levels: Array) -> Array:
+        """Each level's gradient of the log threshold, times the hazard of log time there.
+
+        The first of n log failure times passes the threshold by an exponential amount, whose
+        standard deviation is 1 / (n hazard).
+        """
+        model, point, stress = self.goal.model, self.goal.point, self._levels(levels)
+        slopes = gradient(lambda x: model.log_time_at(_ONSET, stress, x), model, point, stress)
+        log_hazard = model.terms(model.log_time_at(_ONSET, stress, point), stress, point)[0]
+        return (slopes * np.exp(log_hazard)).T * np.isin(np.arange(len(point)), self.sharp)
 
     def _hopeless(self) -> str:
         chance = self.expected(self.rungs[-1:])[1].item()

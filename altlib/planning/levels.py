@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -16,12 +17,12 @@ from altlib.model import Model, Params
 from altlib.parameters import positive_number, probabilities, whole_number
 from altlib.planning.assess import Goal, planning_values, precision_factor
 from altlib.planning.ladder import Ladder
-from altlib.schemes import Scheme, TypeI
+from altlib.schemes import Scheme
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_UNITS = 10**7
+_FIRST_GUESS, _MOST_UNITS = 100, 10**7
 # Past this chance of failures at too few levels, no factor can hold in 95% of tests.
 _RISKY = 0.05
 
@@ -106,8 +107,11 @@ def best_levels(
     test cannot measure their effects, which are added to ``fixed``. A plan that may well give no
     estimate warns, unless ``warn`` is false.
 
-    Where stress moves a threshold at which the hazard jumps, as with ``NewPareto`` and Arrhenius,
-    expected information cannot rank levels. That is an error; ``rehearse`` still works.
+    Stress may move a limit of life, as it does a ``NewPareto`` threshold or the end of ``GPUHLG``.
+    Watched units place a threshold by their first failure, and ``sd`` includes its error, which
+    ``compare_plans`` and the promise of ``rehearse`` leave out. Where the test could outlast every
+    unit, a watched level stops once 90% should have failed. An inspection counts for less if under
+    10% of the units lie between it and a limit.
 
     >>> import altlib as alt
     >>> model = alt.Model(alt.Weibull(), alt.Arrhenius(50, "C"))
@@ -129,11 +133,19 @@ def best_levels(
     known = {n: float(np.asarray(values[n])) for n in (*(fixed or ()), *others)}
     goal, watched = Goal.of(model, values, probability, None, known), inspections is None
     ladder = Ladder.of(goal, name, held, lowest, highest, looks, watched)
-    levels, weights = ladder.best(proportions, middle or 0.0)
-    information, chances = ladder.expected(levels)
+    if factor is not None and not (isinstance(factor, Real) and 1 < factor < np.inf):
+        raise ValueError(f"factor must be above 1, such as 1.5, not {factor!r}")
+    least = len(proportions) if proportions is not None else 3 if middle else 2
+    total = _FIRST_GUESS if units is None else whole_number("units", units, least)
+    # Only with a threshold do the best levels depend on the number of units.
+    for _ in range(3 if factor and watched and ladder.sharp else 1):
+        levels, weights = ladder.best(proportions, middle or 0.0, total)
+        variances = ladder.variances(levels)
+        if factor:
+            total = max(_nearly_enough(variances, weights, factor), least)
 
     def variance(counts: Array) -> float:
-        return goal.scores(np.tensordot(counts, information, 1)[None], watched)["quantile"].item()
+        return variances(counts[None]).item()
 
     def shared(total: int) -> Array:
         counts = _whole(total, weights)
@@ -141,21 +153,9 @@ def best_levels(
         needless = proportions is None and not middle and variance(counts) < np.inf
         return counts if needless else _whole(total, weights, least=1)
 
-    if factor is None:
-        counts = shared(whole_number("units", units, len(levels)))
-    else:
-        if not isinstance(factor, Real) or not 1 < factor < np.inf:
-            raise ValueError(f"factor must be above 1, such as 1.5, not {factor!r}")
-        enough = (np.log(precision_factor(variance(weights))) / np.log(factor)) ** 2
-        if not enough < _MOST_UNITS:
-            raise ValueError(
-                f"a factor of {factor:g} needs about {enough:.0e} units; ask for a larger factor, "
-                "or allow more time or a higher stress"
-            )
-        total = max(int(0.99 * enough) if enough < 1e4 else int(enough), len(levels))
-        while precision_factor(variance(counts := shared(total))) > factor:
-            total += 1
-
+    while factor and precision_factor(variance(shared(total))) > factor:
+        total += 1
+    counts, chances = shared(total), ladder.expected(levels)[1]
     failures, none = counts * chances, (1 - chances) ** counts
     if failures.sum() < 1:
         raise ValueError(
@@ -165,14 +165,26 @@ def best_levels(
     used = [i for i in np.argsort(levels) if counts[i]]
     if warn:
         _warn_if_weak(ladder, levels, counts, none, variance)
-    plan: dict[Any, Scheme] = {
-        ladder.key(levels[i]): TypeI(counts[i], looks[-1])
-        if watched
-        else Inspections(counts[i], looks)
-        for i in used
-    }
+    plan = {ladder.key(levels[i]): ladder.scheme(levels[i], counts[i]) for i in used}
     x, n, r, p = (tuple(column[used].tolist()) for column in (levels, counts, failures, none))
     return LevelSearch(x, n, r, p, plan, variance(counts) ** 0.5, known)
+
+
+def _nearly_enough(variances: Callable[[Array], Array], weights: Array, factor: float) -> int:
+    """A few units less than ``factor`` needs, since whole numbers at each level may do better."""
+
+    def shortfall(total: int) -> float:
+        return (
+            np.log(precision_factor(variances(total * weights[None]).item())) / np.log(factor)
+        ) ** 2
+
+    enough = bisect_left(range(_MOST_UNITS), True, 1, key=lambda total: shortfall(total) <= 1)
+    if enough == _MOST_UNITS:
+        raise ValueError(
+            f"a factor of {factor:g} needs about {enough * shortfall(enough):.0e} units; ask for a "
+            "larger factor, or allow more time or a higher stress"
+        )
+    return int(0.99 * (enough - 1)) if enough < 1e4 else enough - 1
 
 
 def _looks(time: Any, inspections: Any) -> list[float]:
@@ -240,7 +252,7 @@ def _warn_if_weak(ladder: Ladder, levels: Array, counts: Array, none: Array, var
         )
         return
     silent = none.prod()
-    if all(variance(alone) == np.inf for alone in np.eye(len(counts))):
+    if all(variance(alone) == np.inf for alone in np.diag(counts)):
         silent += sum((1 - p) * np.delete(none, i).prod() for i, p in enumerate(none))
     if silent > _RISKY:
         caution(

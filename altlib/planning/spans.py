@@ -11,11 +11,14 @@ from scipy import special
 from altlib.data import Array
 from altlib.derivatives import gradient_of
 from altlib.model import Model
+from altlib.series import Series
 
 # The tanh-sinh rule on (0, 1). Its nodes crowd toward both ends, where a score grows without limit.
 _GRID = np.linspace(-3, 3, 61)
 _SHARES = special.expit(np.pi * np.sinh(_GRID))
 _WEIGHTS = 0.1 * np.pi * np.cosh(_GRID) * _SHARES * _SHARES[::-1]
+# A mean score needs fewer of them than a mean square.
+_COARSE = slice(None, None, 2)
 _BLOCK = 2000
 
 
@@ -33,11 +36,6 @@ class Spans(NamedTuple):
 
         Unless the units are ``watched``, a failure is known only to lie in its span.
         """
-        if not watched and any(model.parts()):
-            raise ValueError(
-                "planning for several failure modes needs exact failure times, not inspections; "
-                "plan for the mode that leads at use, with its own model"
-            )
         if len(self.stop) > _BLOCK:
             cuts = range(0, len(self.stop), _BLOCK)
             blocks = (Spans(*(column[i : i + _BLOCK] for column in self)) for i in cuts)
@@ -54,12 +52,15 @@ class Spans(NamedTuple):
         alive = self.units * np.exp(np.nan_to_num(cumulative(self.entry) - before, nan=-np.inf))
         hazard = np.nan_to_num(after - before).clip(0)
         chance = -np.expm1(-hazard)
+        stress, parts = self.stress[:, None], []
+
+        def log_times(shares: Array) -> Array:
+            nodes = before[:, None] - np.log1p(-chance[:, None] * shares)
+            return model.log_time_at(nodes, stress, point)
+
         if watched:
-            stress = self.stress[:, None]
-            nodes = before[:, None] - np.log1p(-chance[:, None] * _SHARES)
-            log_time = model.log_time_at(nodes, stress, point)
-            score = failure_scores(model, log_time, stress, point)
-            weights = chance[:, None] * _WEIGHTS
+            score = failure_scores(model, log_times(_SHARES), stress, point)
+            parts.append((score, chance[:, None] * _WEIGHTS))
         else:
             # Of the units alive at its start, a binomial number fail in the span.
             score = gradient(
@@ -68,10 +69,16 @@ class Spans(NamedTuple):
                 point,
                 self.stress,
             )[None]
-            weights = np.nan_to_num(hazard * (hazard / np.expm1(hazard)))[:, None]
-        weights = alive[:, None] * weights
-        score = tidied(score, weights / self.units[:, None])
-        return np.einsum("mist,mjst->sij", score * weights, score), alive * chance
+            parts.append((score, np.nan_to_num(hazard * (hazard / np.expm1(hazard)))[:, None]))
+            if isinstance(model, Series):
+                score = _mode_scores(model, log_times(_SHARES[_COARSE]), stress, point)
+                parts.append((score, chance[:, None]))
+        total = np.zeros((len(chance), len(point), len(point)))
+        for score, each in parts:
+            weights = alive[:, None] * each
+            score = tidied(score, weights / self.units[:, None])
+            total += np.einsum("mist,mjst->sij", score * weights, score)
+        return total, alive * chance
 
 
 def failure_scores(model: Model, log_time: Array, stress: Array, point: Array) -> Array:
@@ -86,6 +93,21 @@ def failure_scores(model: Model, log_time: Array, stress: Array, point: Array) -
         share = np.exp(log_rate(point) - log_total) if len(modes) > 1 else 1.0
         scores.append(np.sqrt(share) * gradient(log_rate, model, point, stress))
     return np.array(scores)
+
+
+def _mode_scores(model: Series, log_time: Array, stress: Array, point: Array) -> Array:
+    """As ``failure_scores``, for just the mode of a failure that lies somewhere among the nodes."""
+
+    def log_densities(x: Array) -> Array:
+        log_rates, cumulatives = model.each(log_time, stress, x)
+        return log_rates - cumulatives.sum(axis=0)
+
+    weights = np.nan_to_num(special.softmax(log_densities(point), axis=0)) * _WEIGHTS[_COARSE]
+    weights /= _WEIGHTS[_COARSE].sum()
+    score = tidied(gradient(log_densities, model, point, stress), weights)
+    share, score = weights.sum(axis=-1), (score * weights).sum(axis=-1)
+    centred = score - share * score.sum(axis=1, keepdims=True)
+    return np.where(share > 0, centred / np.sqrt(share), 0.0).swapaxes(0, 1)[..., None]
 
 
 def gradient(

@@ -30,7 +30,7 @@ def climb(
     """Climb from ``start``, holding the known parameters and ``held``."""
     held = [*held, *rows.held]
     edges = [i for i in rows.edges if i not in held]
-    if rows.regular or not rows.support_movers:
+    if rows.regular or not rows.range_movers:
         return maximise(rows, start, held, give_up)
     if len(edges) > 1 or (edges and edges[0] >= rows.model.split):
         return _climb_kinked(rows, start, held, edges[-1])
@@ -155,16 +155,21 @@ def _along(
 
 
 def _corners(rows: Likelihood, held: Sequence[int]) -> list[int]:
-    """Where the hazard jumps, the likelihood has a corner as the threshold passes an inspection."""
-    kinked = rows.model.distribution._structure_.jumps and not rows.edges and not rows.regular
-    return [i for i in rows.support_movers if i not in held] if kinked else []
+    """The likelihood has a corner as a limit of life, where the density jumps, passes a look."""
+    law = rows.model.distribution
+    kinked = law._structure_.jumps if law.threshold else rows.log_since is not None
+    if rows.regular or not kinked or rows.ledger.exact.any():
+        return []
+    return [i for i in rows.range_movers if i not in held]
 
 
 def _with_curvature(rows: Likelihood, best: Optimum, held: Sequence[int]) -> Optimum:
     """A corner at an inspection is an accident of the sample: take the curvature just past it."""
     free = [i for i in range(len(best.point)) if i not in held]
     beside = best.point.copy()
-    beside[rows.model.index(str(rows.model.distribution.threshold))] += tol.EDGE_CLEARANCE
+    threshold = rows.model.distribution.threshold
+    i = rows.model.index(threshold) if threshold else rows.range_movers[0]
+    beside[i] += tol.EDGE_CLEARANCE * (1 if threshold else rows.units[i])
     covariance, pivots = sweep(-rows.derivatives(beside, free)[2])
     peaked = (pivots.min(axis=0) > 0) & (np.einsum("iib->ib", covariance) < 1 / tol.FLAT).all(
         axis=0

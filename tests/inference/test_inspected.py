@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import special, stats
+from scipy import optimize, special, stats
 from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
 import altlib as alt
@@ -90,6 +90,39 @@ def test_em_and_a_users_distribution_agree_with_newton(data):
         limits(alt.life(f, 0.5, method="profile", level=0.6, warn=False)) for f in (mine, fit)
     )
     assert ours == approx(theirs, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "scheme",
+    [alt.Inspections(60, [5, 10, 15, 20, 25]), alt.Progressive([10, 5, 5, *[0] * 60, 10])],
+    ids=["between inspections", "after withdrawals"],
+)
+def test_em_allows_for_a_step_that_comes_while_a_unit_is_unseen(scheme):
+    steps = alt.CumulativeExposure(alt.InversePower(10), alt.Steps([10, 14, 20], [8, 16]))
+    model, truth = alt.Model(alt.Weibull(), steps), {"shape": 1.8, "scale": 40, "exponent": 1.5}
+    data = alt.simulate(model, truth, scheme, seed=1)[0]
+    fit = alt.fit(model, data, "em")
+    assert fit.params == approx(alt.fit(model, data).params, rel=1e-5)
+    assert np.diff(fit.history).min() > -1e-8
+
+
+def test_a_peak_may_be_where_the_end_of_life_meets_an_inspection():
+    model = alt.Model(alt.GPUHLG(), alt.InversePower(10))
+    data = alt.LifeData(
+        [0.02, 0.04, 0.06, 0.08, 0.1, 0.1, 0.02, 0.04],
+        [1, 1, 1, 1, 1, 0, 1, 1],
+        [2, 6, 4, 19, 8, 250, 8, 3],
+        [11] * 6 + [60] * 2,
+        since=[0, 0.02, 0.04, 0.06, 0.08, None, 0, 0.02],
+    )
+    fit = alt.fit(model, data)
+    assert 0.04 * 6 ** fit.params["exponent"] == approx(1)
+
+    def minus_loglik(x):
+        return -alt.loglik(model, data, dict(zip(model.names, np.exp(x), strict=True)))
+
+    simplex = optimize.minimize(minus_loglik, np.log([0.05, 2.5, 1.5]), method="Nelder-Mead")
+    assert fit.loglik == approx(-simplex.fun, abs=1e-4)
 
 
 def test_the_posterior_of_inspected_units_matches_a_grid():

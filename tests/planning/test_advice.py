@@ -55,11 +55,3 @@ def test_a_plan_that_cannot_be_rehearsed():
     two_levels = alt.rehearse(BOND, VALUES, hot | {105: alt.TypeI(40, 183)}, size=50, seed=1)
     known = alt.rehearse(BOND, VALUES, hot, size=50, seed=1, fixed={"activation_energy": 0.7})
     assert two_levels.no_estimate == known.no_estimate == 0
-
-
-def test_inspected_modes_are_planned_one_at_a_time():
-    system = alt.Series({"bond": BOND, "seal": BOND})
-    values = {f"{mode}.{n}": value for mode in ("bond", "seal") for n, value in VALUES.items()}
-    with pytest.raises(ValueError, match="its own model"):
-        alt.best_levels(system, values, **TEST, inspections=4)
-    assert alt.best_levels(BOND, VALUES, **TEST, inspections=4).sd < 1

@@ -154,8 +154,6 @@ def test_with_the_relation_known_every_unit_runs_at_the_top():
 
 def test_a_limit_of_life_that_stress_moves_is_not_chased():
     model, truth, _ = case("GPUHLG", "InversePower")
-    with pytest.raises(ValueError, match="less time or a lower stress"):
-        alt.best_levels(model, truth, 300, 0.3, 30, inspections=3)
     with pytest.raises(ValueError, match="stop it earlier"):
         sd_of(model, truth, dict.fromkeys((15, 30), alt.TypeI(150, 0.3)))
     assert sd_of(model, truth, dict.fromkeys((15, 30), alt.TypeI(150, 0.05))) < 1
@@ -164,6 +162,42 @@ def test_a_limit_of_life_that_stress_moves_is_not_chased():
     model, truth, levels = case("NewPareto", "Arrhenius")
     plan = dict.fromkeys(levels, alt.TypeI(30, 5))
     assert 1 < alt.rehearse(model, truth, plan, size=100, seed=1).factor < 1.5
+
+
+PARETO = alt.Model(alt.NewPareto(), alt.InversePower(10))
+ONSET = {"shape": 1.2, "threshold": 200, "exponent": 3}
+
+
+BOUNDED = (*case("GPUHLG", "InversePower")[:2], 0.1, 60)
+
+
+@pytest.mark.parametrize(
+    ("model", "truth", "time", "highest", "inspections"),
+    [(PARETO, ONSET, 40, 40, None), (*BOUNDED, None), (*BOUNDED, 5)],
+)
+def test_a_plan_across_a_limit_of_life_keeps_its_promise(model, truth, time, highest, inspections):
+    best = alt.best_levels(model, truth, 300, time, highest, inspections=inspections)
+    trial = alt.rehearse(model, truth, best.plan, size=100, seed=1)
+    assert trial.no_estimate < 0.02
+    assert np.nanstd(np.log(trial.estimates)) == approx(best.sd, rel=0.2)
+
+
+def test_no_inspection_is_put_just_past_a_threshold():
+    best = alt.best_levels(PARETO, ONSET, 600, 40, 40, inspections=5)
+    assert best.sd == approx(sd_of(PARETO, ONSET, best.plan), rel=1e-3)
+    for level, scheme in best.plan.items():
+        failed = PARETO.cdf(scheme.times, ONSET, level)
+        assert failed[failed > 0].min() > 0.099
+
+
+def test_a_threshold_is_placed_by_two_first_failures():
+    known = {"shape": 1.2}
+    best = alt.best_levels(PARETO, ONSET, None, 400, 40, factor=1.01, lowest=20, fixed=known)
+    # The line through log 20 and log 40 is carried to log 10, with weights of 2 and -1.
+    errors = np.array([2, 1]) / (0.6 * np.array(best.units))
+    assert (best.levels, best.sd) == ((20, 40), approx(np.hypot(*errors), rel=1e-4))
+    assert best.units[0] / best.units[1] == approx(2 ** (2 / 3), rel=0.01)
+    assert 1.0099 < best.factor <= 1.01
 
 
 def test_the_lowest_level_can_be_bounded():
@@ -234,10 +268,6 @@ def test_a_plan_that_may_give_no_estimate_says_how_often():
         (
             {"model": NAMED, "params": NAMED_VALUES, "highest": {"heat": 120}, "held": {"rh": 1}},
             "no stress 'rh'",
-        ),
-        (
-            dict(zip(("model", "params"), case("NewPareto", "Arrhenius"), strict=False)),
-            "rehearse plans of your own",
         ),
     ],
 )

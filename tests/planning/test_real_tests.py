@@ -187,15 +187,37 @@ def test_each_failure_mode_has_the_information_of_its_own_failures(scheme):
     model = alt.Series({"seal": EXPONENTIAL, "wear": EXPONENTIAL})
     truth = {"seal.scale": 1.0, "wear.scale": 3.0}
     assert alt.expected_information(model, truth, scheme) == approx(np.diag([9, 3 / 3**2]))
-    with pytest.raises(ValueError, match="not inspections"):
-        alt.expected_information(model, truth, alt.Inspections(9, [1, 2]))
 
 
-def test_a_plan_for_two_modes_keeps_its_promise():
+def test_inspected_modes_have_the_information_of_their_multinomial():
+    model, looks = alt.Series({"seal": WEIBULL, "wear": WEIBULL}), [2, 5, 9]
+    truth = np.array([0.7, 20, 3, 7])
+
+    def chances(x):
+        laws = [stats.weibull_min(x[i], scale=x[i + 1]) for i in (0, 2)]
+        cells = [
+            integrate.fixed_quad(
+                lambda u, a=a, b=b: 10 * u**9 * a.pdf(u**10) * b.sf(u**10), *span**0.1, n=60
+            )[0]
+            for a, b in (laws, laws[::-1])
+            for span in np.c_[[0, *looks[:-1]], looks]
+        ]
+        return np.array([*cells, 1 - sum(cells)])
+
+    slopes = np.array([chances(truth + h) - chances(truth - h) for h in 1e-5 * np.eye(4)]) / 2e-5
+    values = dict(zip(model.names, truth, strict=True))
+    found = alt.expected_information(model, values, alt.Inspections(9, looks))
+    assert found == approx(9 * slopes / chances(truth) @ slopes.T, rel=1e-4)
+
+
+@pytest.mark.parametrize("inspections", [None, 4])
+def test_a_plan_for_two_modes_keeps_its_promise(inspections):
     rules = {name: NAMED.stress[name] for name in ("heat", "volts")}
     model = alt.Series({"bond": alt.Model(alt.Weibull(), rules), "seal": EXPONENTIAL})
     truth = {name: NAMED_VALUES.get(name.removeprefix("bond."), 3000.0) for name in model.names}
-    best = alt.best_levels(model, truth, 600, 183, {"heat": 120}, 0.8, shares=(4, 2, 1))
+    best = alt.best_levels(
+        model, truth, 600, 183, {"heat": 120}, 0.8, shares=(4, 2, 1), inspections=inspections
+    )
     assert best.fixed == {"bond.volts.exponent": 2.0}
     trial = alt.rehearse(model, truth, best.plan, 0.8, 600, seed=1, fixed=best.fixed)
     assert np.log(trial.estimates).std() == approx(best.sd, rel=0.1)
