@@ -129,6 +129,8 @@ FALLEN = 1e-3
 LEVELLED = 1e-5
 #: The root finder's tolerances, on the quantity and on the root of the fall.
 ROOT_STEP, ROOT_HEIGHT = 1e-9, 1e-7
+#: A jump on a ridge is located only to this, as each nearer search must go further along it.
+JUMP_STEP = 1e-5
 #: A larger miss at the root means that the profile jumps there.
 ROOT_JUMP = 1e-3
 #: A quantity with a variance below this depends on no free parameter; the rest is rounding.

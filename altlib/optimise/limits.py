@@ -13,7 +13,7 @@ import numpy as np
 from altlib import tolerances as tol
 from altlib.data import Array
 from altlib.optimise.constraints import Quantity, expand
-from altlib.optimise.newton import BOUNDARY, FAILED, Objective, Optimum, sweep
+from altlib.optimise.newton import BOUNDARY, FAILED, GiveUp, Objective, Optimum, sweep
 
 #: Given target values, starting points and sample indices, the best points with those values.
 Solver = Callable[[Array, Array, Array], Optimum]
@@ -119,20 +119,25 @@ class Walk:
             stride = np.minimum(2 * stride, longest)
         unbounded[active] = True
 
-        def excess(target: Array, index: Array) -> Array:
-            fall = np.clip(best.value[index] - attempt(target, index).value, 0, 1e4)
+        # The root finder has one tolerance for all, so each problem comes in a unit of its own.
+        step = self.unit * np.where(
+            self.cliffs & (best.status == BOUNDARY), tol.JUMP_STEP, tol.ROOT_STEP
+        )
+
+        def excess(steps: Array, index: Array) -> Array:
+            fall = np.clip(best.value[index] - attempt(steps * step[index], index).value, 0, 1e4)
             return np.sqrt(fall) - np.sqrt(drop[index])
 
         end = np.where(unbounded, inside, np.nan)
         index = np.flatnonzero(np.isfinite(far))
         if len(index):
-            bracket = np.sort([near[index], far[index]], axis=0)
-            tolerances = {"xatol": tol.ROOT_STEP * self.unit, "fatol": tol.ROOT_HEIGHT}
+            bracket = np.sort([near[index], far[index]], axis=0) / step[index]
+            tolerances = {"xatol": 1.0, "fatol": tol.ROOT_HEIGHT}
             root = elementwise.find_root(excess, bracket, args=(index,), tolerances=tolerances)
             # At a threshold's cliff the root is a jump: keep to the side that the data allow.
             allowed = np.where(root.f_bracket[0] < 0, *root.bracket)
             exact = np.abs(root.f_x) < tol.ROOT_JUMP
-            found = attempt(np.where(exact, root.x, allowed), index)
+            found = attempt(np.where(exact, root.x, allowed) * step[index], index)
             sound = root.success & (exact | self.cliffs[index]) & ~unfinished(found)
             end[:, index] = np.where(sound, found.point, np.nan)
         return end, unbounded
@@ -145,6 +150,21 @@ def better_half(both: Optimum) -> Optimum:
     """
     warm, cold = np.where(both.status == FAILED, both.value - tol.FALLEN, both.value).reshape(2, -1)
     return both.take(np.arange(len(warm)) + len(warm) * (cold >= warm - tol.TIE))
+
+
+def outrun(size: int) -> GiveUp:
+    """For such pairs of searches on one peak: drop the warm one once the cold one is at the top.
+
+    From far along a ridge, it would take hundreds of steps to come down to the same place.
+    """
+    top = np.full(2 * size, -np.inf)
+
+    def give_up(index: Array, point: Array, value: Array, rise: Array) -> Array:
+        there = (index >= size) & (rise < tol.NO_GAIN)
+        top[index[there] - size] = value[there]
+        return value + tol.RISE_FACTOR * np.where(rise < np.inf, rise, 0) < top[index] - tol.FALLEN
+
+    return give_up
 
 
 def unfinished(found: Optimum) -> Array:

@@ -13,8 +13,8 @@ from altlib.data import Array
 from altlib.derivatives import gradient_of
 from altlib.likelihood import Likelihood
 from altlib.optimise.constraints import Mapped, Quantity, Spring
-from altlib.optimise.limits import Walk, better_half, newton_limits
-from altlib.optimise.newton import BOUNDARY, CONVERGED, Optimum, maximise
+from altlib.optimise.limits import Walk, better_half, newton_limits, outrun
+from altlib.optimise.newton import BOUNDARY, CONVERGED, GiveUp, Optimum, maximise
 from altlib.search.climbing import climb, past_corners
 from altlib.search.starts import cliff_point, starting_points
 
@@ -50,28 +50,27 @@ class Profile:
         variance = (self._pull * self._gradient).sum(axis=0)
         return np.where(self.best.status == CONVERGED, variance, np.nan)
 
-    def hold(self, targets: Array, start: Array, index: Array) -> Optimum:
+    def hold(
+        self, targets: Array, start: Array, index: Array, give_up: GiveUp | None = None
+    ) -> Optimum:
         """From ``start``, the best points at which the quantity is at, or very near, its target."""
         rows, moving = self.rows.take(index), self._moving
         if self.coordinate is not None:
             start = start.copy()
             start[self.coordinate] = targets
-            return climb(rows, start, [self.coordinate])
+            return climb(rows, start, [self.coordinate], give_up)
         if self.shortfall is None or not moving:
             spring, held = self._spring(targets, index), [*rows.held, *self.frozen]
             found = maximise(spring, start, held)
             past_corners(rows, spring, found, held)
             return found._replace(value=rows.value(found.point))
-        shortfall, distribution, split = self.shortfall, rows.model.distribution, rows.model.split
 
         def pin(point: Array, among: Array) -> Array:
-            log_factor = shortfall(point, targets[among], index[among])
-            return np.concatenate(
-                [distribution._stretched_(point[:split], log_factor), point[split:]]
-            )
+            return self._pinned(point, targets[among], index[among])
 
         everyone = np.arange(len(index))
-        found = maximise(Mapped(rows, pin, everyone, rows.units), start, [moving[0], *rows.held])
+        pinned = Mapped(rows, pin, everyone, rows.units)
+        found = maximise(pinned, start, [moving[0], *rows.held], give_up)
         return found._replace(point=pin(found.point, everyone))
 
     def solve(self, targets: Array, start: Array, index: Array) -> Optimum:
@@ -79,8 +78,17 @@ class Profile:
         fresh = self._fresh[:, index]
         if self.ceiling < np.inf:  # a reliability of exactly 1 gives a spring nothing to pull on
             fresh = np.where(self.quantity(fresh, index) > tol.CERTAIN, start, fresh)
+        ridge = (self.best.status[index] == BOUNDARY) & (self.rows.log_since is not None)
+        if ridge.any() and self.shortfall and self._moving:
+            # Far along a plateau the guess needs the walk's effect of stress, but not its shape,
+            # which grows until rounding makes a false cliff.
+            rows, split = self.rows.take(index), self.rows.model.split
+            mixed = np.concatenate([fresh[:split], start[split:]])
+            ours, theirs = (rows.value(self._pinned(x, targets, index)) for x in (mixed, fresh))
+            fresh = np.where(ridge & (ours > theirs), mixed, fresh)
         starts = np.hstack([start, fresh])
-        found = better_half(self.hold(np.tile(targets, 2), starts, np.tile(index, 2)))
+        give_up = outrun(len(index)) if self._one_peak else None
+        found = better_half(self.hold(np.tile(targets, 2), starts, np.tile(index, 2), give_up))
         # Any one mode may be to blame for a short life, however little it adds at the estimate.
         for branch, span in self.branches:
             start, spring = self.best.point[:, index], self._spring(targets, index)
@@ -138,6 +146,13 @@ class Profile:
             free = level[side] & (self.rows.value(points[:, side]) > self.best.value - tol.FALLEN)
             estimate = estimate + np.where(free, far[side], 0.0)
         return np.array([estimate, *limits])
+
+    def _pinned(self, point: Array, targets: Array, index: Array) -> Array:
+        """The point with time stretched to meet the target."""
+        assert self.shortfall is not None
+        model, log_factor = self.rows.model, self.shortfall(point, targets, index)
+        own = model.distribution._stretched_(point[: model.split], log_factor)
+        return np.concatenate([own, point[model.split :]])
 
     def _spring(self, targets: Array, index: Array) -> Spring:
         stiffness = tol.STIFFNESS / np.minimum(self._error[index], 1) ** 2

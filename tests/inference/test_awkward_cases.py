@@ -294,3 +294,15 @@ def test_reliability_past_an_estimated_end_is_in_doubt():
     assert [*found.value, *found.lower, found.upper[1]] == [0] * 5
     life = alt.life(fit, 1 - found.upper[0], 100, "profile")
     assert life.upper == approx(1.01 * end, rel=1e-3)
+
+
+@pytest.mark.parametrize(("law", "shape"), [(alt.Weibull(), 2), (alt.Lognormal(), 0.5)])
+def test_life_has_no_upper_limit_where_inspections_find_failures_only_at_the_top(law, shape):
+    model = alt.Model(law, alt.InversePower(1))
+    truth = {law.parameters[0]: shape, "scale": 200, "exponent": 2}
+    plan = dict.fromkeys((2, 2.5, 3), alt.Inspections(10, [3, 6, 10, 15]))
+    samples = alt.simulate(model, truth, plan, 500, seed=1)
+    at_top = samples.failures[:, samples.stress < 3].sum(axis=1) == 0
+    samples = samples[at_top & samples.failures.any(axis=1)][:30]
+    found = alt.life(alt.fit(model, samples), 0.1, method="profile")
+    assert np.all(found.upper == np.inf) and np.all(found.lower > 1)
