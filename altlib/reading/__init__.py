@@ -14,6 +14,7 @@ Every cell that holds something is used, is known to be harmless, or is asked ab
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from numbers import Real
@@ -58,7 +59,7 @@ def read_life_data(
     sheet: str | Iterable[str] | None = None,
     on_test: int | Mapping[Any, int] | None = None,
     until: Any = None,
-    inspected: bool | None = None,
+    inspected: bool | float | Iterable[float] | None = None,
     fill_down: bool = False,
     time_unit: str | None = None,
     dayfirst: bool | None = None,
@@ -107,7 +108,7 @@ def read_life_data(
         sheets=tuple(map(str, _listed(sheet))),
         on_test=on_test,
         until=until,
-        inspected=inspected,
+        inspected=list(inspected) if isinstance(inspected, Iterable) else inspected,
         fill_down=fill_down,
         time_unit=time_unit,
         dayfirst=dayfirst,
@@ -148,6 +149,9 @@ def _check(keywords: Keywords) -> None:
     for size in sizes.values() if isinstance(sizes, Mapping) else _listed(sizes):
         if not (isinstance(size, Real) and float(size).is_integer() and float(size) > 0):
             raise ValueError(f"on_test must be a number of units, not {size!r}")
+    for look in _listed(keywords.inspected or None):
+        if not (isinstance(look, Real) and 0 <= float(look) < math.inf):
+            raise ValueError(f"inspected must be True, False, a step or a list of times: {look!r}")
     until = keywords.until
     if until is not None and not (isinstance(until, Real) or DATE.fullmatch(str(until))):
         raise ValueError(f"until must be the time or date at which the test ended, not {until!r}")

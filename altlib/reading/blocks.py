@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from altlib.data import Array
-from altlib.reading.cells import Cell, text_of
-from altlib.reading.column import Column, constant, joined
+from altlib.reading.cells import DATE, Cell, text_of
+from altlib.reading.column import MANY, Column, constant, joined
 from altlib.reading.names import role_of, side_of, stated_unit
 from altlib.reading.phrases import sizes_in
 from altlib.reading.report import Log
@@ -36,7 +36,8 @@ def join_blocks(blocks: list[Block], log: Log) -> list[Column]:
     if told:
         kind = "sheet" if blocks[0].sheet else "block"
         log.layout.append(f"a {kind} for each {' and '.join(told)}")
-    return [_filled_in(column, log) for column in end_to_end(blocks, told)]
+    columns = end_to_end(blocks, told)
+    return [_filled_in(column, columns, log) for column in columns]
 
 
 def filled_down(column: Column, blank: Array) -> Column:
@@ -45,7 +46,7 @@ def filled_down(column: Column, blank: Array) -> Column:
     return replace(column, cells=column.cells[above])
 
 
-def _filled_in(column: Column, log: Log) -> Column:
+def _filled_in(column: Column, table: list[Column], log: Log) -> Column:
     """A column with its ditto marks, and blanks under a level that is written once, spelled out."""
     if marks := [cell for cell in column.values if cell in _DITTO]:
         column = filled_down(column, np.any([column.cells == mark for mark in marks], axis=0))
@@ -63,8 +64,19 @@ def _filled_in(column: Column, log: Log) -> Column:
     once = (written[1:] != written[:-1]).all() and 2 * followed >= len(written)
     if not (once or followed == len(written)) or (role in (None, "label") and len(written) < 2):
         return column
+    if role in (None, "label") and _is_left_empty(column, blank, table):
+        return column
     log.remarks.append(f"empty cells in {column.name!r} repeat the cell above")
     return filled_down(column, blank)
+
+
+def _is_left_empty(column: Column, blank: Array, table: list[Column]) -> bool:
+    """Whether empty cells mean that there is nothing to say, as of a survivor's date of failure."""
+    for other in (other for other in table if other is not column and not other.numeric):
+        beside = set(other.cells[blank][:MANY].tolist())
+        if len(beside) == 1 and beside != {""} and beside.isdisjoint(other.cells[~blank][:MANY]):
+            return True
+    return bool(side_of(column.name) or any(map(DATE.fullmatch, column.texts[:9])))
 
 
 def end_to_end(blocks: list[Block], told: dict[str, list[Cell]]) -> list[Column]:

@@ -102,7 +102,9 @@ def _cast_status(cast: Casting) -> None:
             if not any(verdicts) and not (column.filled.all() and len(values) <= 2):
                 cast.spare[column] = None
     cast.give("status", *cast.having("status") or cast.having("verdict")[:1])
-    cast.spare |= dict.fromkeys(cast.having("verdict"))
+    cast.spare |= {
+        c: "label" if role_of(c.name) == "label" else None for c in cast.having("verdict")
+    }
     # "Failures" or "Passed", with only 0 and 1 and no number of units, flags each unit.
     tallies = cast.having(*TALLIES, "fraction", "count", "number")
     tallies = [c for c in tallies if not (np.diff(c.numbers) == 1).all() or is_flag(c)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import product
 
 import numpy as np
 
@@ -23,18 +24,17 @@ def find_chain(cast: Casting) -> None:
     """Find, whatever their headers, a number on test that falls by each row's failures."""
     failures = cast.having("failures") + _flags(cast) + cast.roles.get("failures", [])
     sizes = cast.having("on test", "survivors", "count", "number")
-    for column in (column for column in cast.numeric(None) if is_whole(column)):
-        if failures and not sizes:
-            size, lost, hint = column, failures[0], "count"
-        elif sizes and not failures and not cast.has("status"):
-            size, lost, hint = sizes[0], column, "failures"
-        else:
-            return
-        rising = np.diff(cast.end.numbers) > 0
+    unknown = [column for column in cast.numeric(None) if is_whole(column)][:9]
+    if (failures and sizes) or (cast.has("status") and not failures):
+        return
+    rising = np.diff(cast.end.numbers) > 0
+    for size, lost in product(sizes[:1] or unknown, failures[:1] or unknown):
         drops, tally = -np.diff(size.numbers)[rising], np.nan_to_num(lost.numbers)
         chained = any((drops == part[rising]).all() for part in (tally[:-1], tally[1:]))
-        if len(drops) > 1 and drops.any() and chained:
-            cast.spare[column] = hint
+        if len(drops) > 1 + (not failures + sizes) and drops.any() and chained and size is not lost:
+            cast.spare |= {
+                c: hint for c, hint in [(size, "count"), (lost, "failures")] if c in unknown
+            }
 
 
 def find_size(cast: Casting, notes: list[str]) -> None:
@@ -81,6 +81,8 @@ def cast_tallies(cast: Casting) -> None:
             cast.give(hint if stays_zero else "removed", column)
         else:
             cast.give(hint, column)
+    if cast.has("removed") and not (cast.has("status", *READ_POINTS) or cast.was_named("removed")):
+        _rule_out_runouts(cast, cast.roles["removed"][0])
     if cast.has(*READ_POINTS) and not cast.has("on test", "count", "fraction"):
         cast.give("units", *[c for c in cast.having("count", "number") if not counts_up(c)][:1])
     elif cast.has("on test") and not cast.has("status", *READ_POINTS):
@@ -92,6 +94,19 @@ def cast_tallies(cast: Casting) -> None:
                 survivors="it counts the units still working at each time",
                 count="it counts the failures in each row",
             )
+
+
+def _rule_out_runouts(cast: Casting, column: Column) -> None:
+    """Ask whether a row that counts survivors is a failure too, as in a progressive test."""
+    early = (column.numbers > 0) & (cast.end.numbers < np.nanmax(cast.end.numbers))
+    progressive = says(column.name, "withdrawal") and early.any()
+    if (column.numbers > 0).any() and not (progressive or side_of(cast.end.name) == "failed"):
+        raise column.error(
+            column.numbers > 0,
+            "a unit may or may not have failed at that time too",
+            ("such a row holds only survivors", naming(column.name, "runouts")),
+            ("every row is a failure, at which these left", naming(column.name, "removed")),
+        )
 
 
 def _follows_tally(cast: Casting, status: Column) -> bool:
@@ -181,9 +196,37 @@ def cast_count(cast: Casting, failed: Array | None) -> None:
         answers = (("it is the count", {"count": column.name}) for column in counts)
         raise counts[0].error(counts[0].filled, f"columns {names} may each be the count", *answers)
     counts = counts or [c for c in cast.having("number") if _counts_units(cast, c, failed)][:1]
+    counts = counts or [c for c in cast.numeric(None) if _groups_units(cast, c, failed)][:1]
     if counts and counts[0].numbers.min() > 2 and len(counts[0].rows) > 2:
         _rule_out_sizes(cast, counts[0], failed)
     cast.give("count", *counts)
+
+
+def _groups_units(cast: Casting, column: Column, failed: Array | None) -> bool:
+    """Whether an unfamiliar column is a count, by its values and by the rows' being all unlike."""
+    if not (is_whole(column, 1) and column.filled.all()) or counts_up(column):
+        return False
+    if any(says(label.name, "unit") for label in cast.roles["label"]) or _has_twins(cast):
+        return False
+    counted = re.fullmatch(r"(?i)(number|no\.?|#) of \w+", column.name)
+    plural = counted or re.fullmatch(r"(?i)\w+[^su]s|weight|wt", column.name)
+    if _is_ranged(cast) and (plural or (failed is None and len(cast.having(None)) == 1)):
+        return bool(plural) or len(column.rows) > 3 > column.numbers.min()
+    if failed is None or failed.all() or not failed.any():
+        return bool(counted and column.numbers.min() == 1 and not cast.has("status"))
+    few, many = column.numbers[failed], column.numbers[~failed]
+    named = len(column.values) == len(failed) and many.max() < 2 * len(failed)  # as by a slot
+    bulk = many.max() > 2 * few.max() and few.max() < 10 and (plural or not named)
+    signs = [few.min() == 1, plural, many.min() > few.max()]
+    return bool(bulk and len(few) > 1 and sum(map(bool, signs)) > 1)
+
+
+def _has_twins(cast: Casting) -> bool:
+    """Whether like units are listed one by one."""
+    roles = ("since", "entry", "mode", "status", "stress")
+    columns = [cast.end, *(column for role in roles for column in cast.roles.get(role, []))]
+    size = min(len(cast.end.rows), _ENOUGH)
+    return bool(group_ids([c.take(slice(size)) for c in columns], size).max() + 1 < size)
 
 
 def _rule_out_sizes(cast: Casting, column: Column, failed: Array | None) -> None:
@@ -210,9 +253,7 @@ def _counts_units(cast: Casting, column: Column, failed: Array | None) -> bool:
         return failed is not None and bool(column.filled[~failed].all()) and not failed.all()
     numbers, groups = column.numbers[:_ENOUGH], cast.groups()[:_ENOUGH]
     size, sizes, ranged = len(numbers), np.bincount(groups), _is_ranged(cast)
-    others = [c for role in ("since", "entry", "mode", "status") for c in cast.roles.get(role, [])]
-    alike = group_ids([c.take(slice(size)) for c in (cast.end, *others)], size)
-    twins = combined([groups, alike], size).max() + 1 < size  # Like units are listed one by one.
+    twins = _has_twins(cast)
     distinct = combined([groups, numbers], size).max() + 1 == size
     repeats = len(np.unique(numbers)) < size
     bulk = failed is not None and not failed[numbers.argmax()]  # Survivors come in numbers.

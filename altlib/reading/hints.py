@@ -17,6 +17,7 @@ from altlib.reading.report import Log
 from altlib.reading.statuses import code_of, is_yes_or_no, verdict_of
 from altlib.reading.units import STRESS_UNITS, TIME_UNITS, levels_in, unit_called
 
+_SERIAL = re.compile(r"(\w+ )?\S*\d\S*|(\w+[- ])?[A-Za-z]")  # "SN-104", "oil A1", "hose B"
 _INDEX_NAMES = ("column 1", "Unnamed: 0")  # Row labels, as R and pandas save them.
 
 
@@ -99,6 +100,9 @@ def hint_of(column: Column) -> str | None:
 
 
 def _hint_of_numbers(column: Column, named: str | None, side: str | None) -> str | None:
+    ordinal = words(column.name)[-1:] in (["no"], ["nr"], ["number"], ["#"])
+    if side and ordinal and counts_up(column, gaps=False) and len(column.rows) > 2:
+        return "label"  # "Failure no." numbers the failures.
     if named in (None, "factor"):
         indexed = column.name in _INDEX_NAMES
         numbered = counts_up(column, gaps=indexed or len(column.rows) > 5)
@@ -121,13 +125,15 @@ def _hint_of_text(column: Column, named: str | None, texts: list[str]) -> str | 
         return "mode" if unheard and side_of(column.name) == "failed" else "status"
     if named in ("comment", "mode", "status", "derived", "factor", "time", "count"):
         return named
+    if False in verdicts:  # Beside "intact", "snapped" is a failure.
+        verdicts = [outcome_of(text) == "damaged" or verdict_of(text) for text in texts[:50]]
     both = {True, False} == set(verdicts) or (True in verdicts and named is None)
     if both and None not in verdicts and column.filled.all():
         return "verdict"
     if named in ("stress", "label"):
         return named
     distinct = len(texts) == min(len(column.rows), MANY) and not states_levels(column)
-    serials = all(re.fullmatch(r"\S*\d\S*", text) for text in texts) and len(texts) > 2
+    serials = len(texts) > 2 and all(_SERIAL.fullmatch(t) and not verdict_of(t) for t in texts)
     indexed = column.name in _INDEX_NAMES and not any(map(outcome_of, texts[:50]))
     return "label" if named == "number" or (distinct and (serials or indexed)) else None
 

@@ -71,6 +71,8 @@ def _is_tally(column: Column, failures: list[Column]) -> bool:
     if not failures or not is_whole(column) or (column.filled & ~failures[0].filled).any():
         return False
     gapped = (column.filled[1:] & ~column.filled[:-1]).any()
+    if np.nanmin(column.numbers) >= 50 and not (column.numbers < failures[0].numbers).any():
+        return False
     return bool(gapped or (says(column.name, "withdrawal") and np.nanmax(column.numbers) < 50))
 
 

@@ -6,6 +6,7 @@ import re
 from functools import lru_cache
 
 from altlib.reading.cells import CLOCK
+from altlib.reading.languages import in_english
 from altlib.reading.units import STRESS_UNITS, TIME_UNITS, Unit, plain, unit_called
 
 
@@ -18,7 +19,7 @@ CENSORED = _any_of("censored suspended suspension survived survivor running runo
 
 _FAILURES = _any_of(
     "failures fails events deaths rejects rejected rej defects defectives defective ng bad"
-    " breakdowns cracked failing"
+    " breakdowns cracked failing fractured ruptured leaked leaking leakers burst seized"
 )
 _REMOVED = _any_of(
     "censored censoring censor suspended suspension suspensions susp removed removals withdrawn"
@@ -30,18 +31,18 @@ _SURVIVORS = _any_of(
 )
 _TIME = _any_of(
     "time times hours life lives lifetime lifetimes ttf age duration cycles mileage elapsed runtime"
-    " distance tbd nf zeit laufzeit lebensdauer"
+    " distance tbd nf"
 )
 _READ_POINT = _any_of(
     "inspection inspected readout readpoint read checkpoint check checked interval timepoint"
     " downpoint found"
 )
 _STRESS = _any_of(
-    "stress stresses temp temps temperature temperatur voltage volt volts spannung current field"
+    "stress stresses temp temps temperature voltage volt volts current field"
     " load force pressure strain amplitude humidity rh ramp stroke bias torque vibration duty"
 )
 _SYMBOL = (  # Tj, Vdd, If
-    r"t ?(j|a|c|amb|case|oven|test|min|max)|delta t|δt|ph|i ?(f|load)"
+    r"t ?(j|a|c|amb|case|oven|test|min|max)|delta t|δt|ph|c rate|dod|soc|i ?(f|load)"
     r"|[vu] ?(dd|cc|gs|ds|ce|in|g|r|dc|ac|bias|stress|test|gate|supply)"
 )
 _FACTOR = _any_of("method treatment factor process formulation material design coating")
@@ -49,12 +50,14 @@ _STATUS = _any_of("status state outcome result cens censor censoring fs verdict 
 _MODE = _any_of("mode modes cause mechanism defect fault symptom finding findings reason")
 _KIND = _any_of("type reason location site part component category code what class")
 _START = _any_of(
-    "start started begin beginning lower left from low lo install installed installation fitted"
-    " fitting commissioned commissioning initial"
+    "start started begin began beginning lower left from low lo install installed installation fitted"
+    " fitting loaded commissioned commissioning initial"
 )
-_END = _any_of("end ended stop stopped finish finished upper right high hi until removal final")
+_END = _any_of(
+    "end ended stop stopped finish finished upper right high hi until removal unloaded final"
+)
 _METER = _any_of(
-    "meter hourmeter odometer odo counter reading clock install installed installation fitted"
+    "meter hourmeter odometer odo counter timer reading clock install installed installation fitted"
     " fitting removal date"
 )
 _COUNTED = _any_of("number count counts qty quantity n no num nr # units pcs total")
@@ -62,27 +65,32 @@ _DERIVED = _any_of(
     "mean average avg median rank log ln cdf probability reliability mttf mtbf percent pct fraction"
     " ppm yield planned target limit spec predicted expected equivalent"
 )
+_COMPUTED = (
+    r"cum\w* %|% cum\w*|af|accel\w* factor|1(000)? k? ?t|surv(ival)?|st(an)?d(ard)? err(or)?"
+    r"|.*\bci"
+)
 _COMMENT = _any_of("comment comments note notes remark remarks description observations")
 _UNIT = _any_of("id serial sn unit specimen sample item part device dut coupon asset tag")
 _LABEL = _any_of(
     "no nr name row rownames obs order operator technician tech engineer tester inspector batch lot"
     " wafer board slot socket position pos channel ch rack fixture station shift bench rig tray"
     " number num test # code run bay site location line work job build rev revision"
+    " witness initials"
 )
+_NAMING = _any_of("by lot batch wafer ref operator technician")  # as the last word of a header
 _COUNT = (
     r"(unit |item |part )?(count|counts|qty|quantity)( units| parts"
     r"| pcs)?|freq|number in (state|group)"
     r"|(n|no|nr|num|number|#) (units|items|parts|samples|specimens|devices|pieces)|how many"
 )
-_NUMBER = (
-    r"n|no|nr|nos|num|number|#|units|frequency|pcs|pieces|parts|samples|specimens|items|devices"
-)
+_NUMBER = r"n|no|nr|nos|num|number|#|units|frequency|pcs|pieces|parts|samples|specimens|items|devices|duts"
 _ON_TEST = (
     r".*\b(on test|in test|under test|(at|n) risk|tested|(sample|lot|batch|group) size|started with"
     r"|entering|population|exposed)\b.*"
     r"|ss|s s|(qty|units|n|no|number|total) (in|inspected|checked|start"
     r"|at start|started)|total units"
     r"|(start|starting|initial) (qty|quantity|units|count|n)"
+    r"|count initial|\w+s (inspected|checked)|((number|units|qty)\b.* )?at (the )?start"
 )
 _BOUND_WORDS = (_START | _END | _METER | _READ_POINT | _SURVIVORS | FAILED) | _any_of(
     "entry entered truncation truncated since last prev previous prior preceding seen known at to"
@@ -90,16 +98,20 @@ _BOUND_WORDS = (_START | _END | _METER | _READ_POINT | _SURVIVORS | FAILED) | _a
 )
 _SUBJECTS = {
     "read point": _READ_POINT,
+    "sighting": _any_of("since seen known visit observed observation look test measurement"),
+    "risk": _any_of("risk"),
+    "curve": _any_of("survival kaplan km reliability s r probability estimate"),
     "meter": _METER,
     "unit": _UNIT,
     "number": _COUNTED,
     "comment": _COMMENT,
     "removal": _REMOVED,
     "withdrawal": _any_of("removed removals withdrawn withdrawals pulled"),
-    "plural": _any_of("n units pcs pieces parts samples specimens items devices frequency"),
+    "plural": _any_of("n units pcs pieces parts samples specimens items devices duts frequency"),
     "date": _any_of("date"),
     "measure": _any_of("unit units uom scale"),
-    "result": _any_of("final initial before after measured"),
+    "result": _any_of("final initial before after measured leakage drift retention"),
+    "aftermath": _any_of("final after leakage drift retention"),
     "place": _any_of("subset part location site"),
     "rate": _any_of("frequency"),
     "bound": _any_of("lower left from low lo interval"),
@@ -110,13 +122,17 @@ _SUBJECTS = {
         " environment oven chamber"
     ),
 }
-_FILLER = _any_of("is has unit right flag indicator")
+_FILLER = _any_of("is has unit right flag indicator x")
+_TO_FAILURE = re.compile(
+    r"(?i)s (to|until|before) (fail|break|fractur|ruptur|leak|crack|burst|eol)"
+)
 
 
 def words(text: str) -> list[str]:
     """The lower-case words of a name, however they are joined."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub(r"\b[Nn]°", "No", plain(text)))
-    return re.findall(r"°?[^\W\d_]+|\d+|[°%#]", spaced.casefold())
+    joined = re.sub(r"\brun[- ]out", "runout", in_english(spaced))
+    return re.findall(r"°?[^\W\d_]+|\d+|[°%#]", joined.replace("running total", "cumulative"))
 
 
 def bare(name: str) -> str:
@@ -135,29 +151,33 @@ def role_of(name: str) -> str | None:
     main = [word for word in words(bare(name)) if word != "of"]
     found, phrase = set(main), " ".join(main)
     timed, side = is_timed(name) and not CLOCK.fullmatch(name), side_of(name)
-    if re.fullmatch(r"(total |running )?cum(ul\w*)?( total)?|running total", phrase) or (
+    if re.fullmatch(r"(total |running )?cum(ul\w*)?( total)?", phrase) or (
         side == "failed" and not timed and re.search(r"\bto date|so far", name.casefold())
     ):
         return "cumulative failures"
+    if main and main[-1] in _NAMING and not (side or timed or found & (_STRESS | _COUNTED)):
+        return "label"
     if found & _COMMENT:
         return "mode" if side == "failed" and "description" in found else "comment"
     if found & _MODE and not found & _COUNTED - {"no"} and not timed:
         return "mode"
     if side == "failed" and found & _KIND and not timed:
         return "mode"
-    if found & {"id", "serial", "sn", "index"} or phrase in ("time unit", "time units", "s n"):
+    if found & {"id", "serial", "sn", "index"} or re.fullmatch(r"time units?|(.* )?s n", phrase):
         return None if found & _STRESS else "label"
     stressed = found & _STRESS or ("%" not in everything and unit_in(name, STRESS_UNITS))
     if (found & _DERIVED or (side and everything & {"%", "rate"})) and not stressed:
         return "derived"
-    if re.fullmatch(r"cum\w* %|% cum\w*|af|accel\w* factor|1(000)? k? ?t", phrase):
+    if re.fullmatch(_COMPUTED, phrase) or re.fullmatch(r"[SRF] ?\(t\)", name):
         return "derived"
     if re.fullmatch(_ON_TEST, phrase) and not timed:
-        return "label" if "by" in found else "on test"
+        return "on test"
     if re.fullmatch(r"(qty|units|n) out", phrase):
         return "survivors"
     if side and found & _STRESS - {"current", "field"} and not timed and not found & _COUNTED:
         return "stress"
+    if side == "failed" and "since" in found and not timed:  # "Failed since last check"
+        return "failures"
     if not found & _STRESS and (bound := _bound(main, timed)):
         return bound
     if found & {"date", "timestamp"}:
@@ -185,11 +205,14 @@ def role_of(name: str) -> str | None:
 def _bound(main: list[str], timed: bool) -> str | None:
     """The role of a header that names one end of a span of time."""
     found, phrase = set(main), " ".join(main)
-    if not timed and found - _BOUND_WORDS:  # "Final resistance" is no time.
-        return None
+    earlier = re.search(r"\b(last|prev|previous|prior|preceding)\b|^ok at", phrase)
+    if "or" in found and earlier and main[0] != "last":  # "Removed or last seen"
+        return "end"
+    if not (timed or (earlier and found & _READ_POINT)) and found - _BOUND_WORDS:
+        return None  # "Final resistance" is no time.
     if found & {"entry", "entered", "truncation", "truncated", "enrolment", "enrollment"}:
         return "entry"
-    if phrase == "since" or re.search(r"\b(last|prev|previous|prior|preceding)\b|^ok at", phrase):
+    if phrase == "since" or earlier:
         return "since"
     if "state" in found or (found & _REMOVED and "right" in found) or "since" in found:
         return None
@@ -198,7 +221,7 @@ def _bound(main: list[str], timed: bool) -> str | None:
     if timed or found & _METER:
         if main[-1] in ("in", "on") or "in service date" in phrase or "date in service" in phrase:
             return "start"
-        if main[-1] in ("out", "off") and not found & {"read", "run"}:
+        if main[-1] in ("out", "off") and not found & {"read"}:
             return "end"
     ends = found & _END or ("to" in (main[:1] + main[-1:]) and not side_of(phrase))
     return "end" if ends and not found & _STATUS else None
@@ -216,7 +239,7 @@ def _tally(found: set[str], everything: set[str], side: str) -> str | None:
 def is_timed(name: str) -> bool:
     """Whether a header speaks of time."""
     found = set(words(bare(name)))
-    if found & _TIME:
+    if found & _TIME or _TO_FAILURE.search(bare(name)):
         return True
     if found & _STRESS:
         return False
@@ -226,7 +249,7 @@ def is_timed(name: str) -> bool:
     at = side_of(name) and found & {"at", "after"} and not found & (_COUNTED | _READ_POINT | _END)
     vague = side_of(name) or found & _any_of("t point exposure at to usage endurance right")
     return bool(worded or at or (unit and (events or vague) and unit.name != "seconds")) or (
-        found == {"t"} and unit is not None
+        found in ({"t"}, {"n"}) and unit is not None
     )
 
 
@@ -234,7 +257,8 @@ def side_of(name: str) -> str | None:
     """Whether a header speaks of the "failed" or of the "censored", if of just one."""
     text = re.sub(r"\b(not|non|no|without) fail(ed|ure)?\b", "unfailed", bare(name).casefold())
     found = set(words(bare(name) if "unfailed" not in text or "no fail" in name.lower() else text))
-    failed, censored = found & (FAILED | _FAILURES | {"ttf"}), found & (_REMOVED | _SURVIVORS)
+    failed = found & (FAILED | _FAILURES | {"ttf"}) or _TO_FAILURE.search(bare(name))
+    censored = found & (_REMOVED | _SURVIVORS)
     return None if bool(failed) == bool(censored) else "failed" if failed else "censored"
 
 
@@ -305,7 +329,7 @@ def flag_meaning(name: str) -> bool | None:
     found -= _FILLER
     if found and found - {"status", "state", "observed"} <= FAILED | _FAILURES:
         return True
-    return False if found and found <= CENSORED | _SURVIVORS | {"run", "out"} else None
+    return False if found and found <= CENSORED | _SURVIVORS else None
 
 
 def same_name(first: str, second: str) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -10,14 +11,16 @@ from altlib.data import Array
 from altlib.reading.column import MANY, Column
 from altlib.reading.columns import Roles
 from altlib.reading.phrases import end_in, sizes_in, speaks_of_survivors, survivors_in
-from altlib.reading.questions import READ_POINTS, Answer, Keywords, Question
+from altlib.reading.questions import READ_POINTS, Answer, Keywords, Question, typed
 from altlib.reading.records import Rows
 from altlib.reading.report import Log
 from altlib.reading.strays import sums_up
-from altlib.reading.units import levels_in, times_in
+from altlib.reading.units import TIME_UNITS, levels_in, times_in, unit_called
 
 _EACH = r"(?i)\b(per|each)\b"
 _MORE = r"(?i)\b(others?|remain\w*|rest|further|more|additional|not listed)\b"
+_CHECKS = r"(?i)\b(inspect|check|read.?(out|point|ing)|examin|measured|looked)"
+_PERIOD = r"\b(?:(?:every|each|once a|per) ([\d.]+)? ?|(?=\w+ly\b))([a-z]+?)(?:ly)?\b"
 _SIZE = r"(?<![\w.,-])(\d{1,3})(?: [^\W\d]{4}|(?<=[:=] \d\d)$)"  # "7 Teile", "Anzahl: 10"
 
 
@@ -40,6 +43,11 @@ def complete(rows: Rows, roles: Roles, notes: list[str], keywords: Keywords, log
         _check_note(note, end_in(note) or end, rows, groups, "status" in roles, log)
     if not {"status", "count"} & set(roles) and rows.failed.all() and rows.since is None:
         _check_bare_times(rows, [note for note in notes if note not in telling], log)
+    for text in (text for text in log.comments[:MANY] if text in notes and text not in telling):
+        log.cautions.append(
+            f"the comment {text!r} on a cell was not used; pass ignore={[text]}"
+            " if it has no bearing"
+        )
     return rows
 
 
@@ -119,14 +127,26 @@ def _check_note(
 
 
 def _check_step(note: str, rows: Rows, log: Log) -> None:
-    """Warn of a note that gives a time of which every failure's is a multiple."""
-    for step in times_in(note):
-        lives = np.unique(rows.time[rows.failed])
-        if step > 1 and len(lives) > 2 and not (lives % step).any():
-            log.cautions.append(
-                f"a note says {note!r}, and every failure is at a multiple of {step:g}; they were"
-                " read as exact, so add a column 'Last OK' if they were found at checks"
-            )
+    """Ask about a note that gives a schedule of checks on which every failure falls."""
+    lives, worded = np.unique(rows.time[rows.failed]), re.search(_CHECKS, note)
+    steps = [step for step in times_in(note) if step > 1]
+    unit = unit_called(rows.time_unit or "hours", TIME_UNITS)
+    for size, word in re.findall(_PERIOD, note.casefold().replace("daily", "dayly")):
+        period = unit_called(word, TIME_UNITS)
+        if unit and period and unit.quantity == period.quantity:
+            steps.append(float(size or 1) * period.size / unit.size)
+    listed = sorted({float(number) for number in re.findall(r"\d+(?:\.\d+)?", note)})
+    fitting: list[Any] = [step for step in steps if step and not np.round(lives % step, 9).any()]
+    fitting += [listed] if worded and len(listed) > 1 and np.isin(lives, listed).all() else []
+    if not fitting or len(lives) < (1 if worded else 3):
+        return
+    found = "they were found at those checks", {"inspected": fitting[0]}
+    problem = f"a note says {note[:300]!r}, and every failure falls on that schedule"
+    if worded and fitting[0] != 1:
+        raise Question(problem, found, ("the times are exact", {"inspected": False}))
+    log.cautions.append(
+        f"{problem}; they were read as exact, so pass {typed(found[1])} if {found[0]}"
+    )
 
 
 def _check_bare_times(rows: Rows, texts: list[str], log: Log) -> None:
@@ -137,7 +157,7 @@ def _check_bare_times(rows: Rows, texts: list[str], log: Log) -> None:
     for text in texts:  # In any language: the end of the test, more units, or a word on a cell.
         sizes = re.findall(_SIZE, levels_in(text)[1])
         ends, larger = times_in(text), max(map(int, sizes), default=0) > len(rows.time)
-        if max(ends, default=0) >= longest or (larger and not ends) or text in log.comments:
+        if max(ends, default=0) >= longest or (larger and not ends):
             log.cautions.append(f"every unit read is a failure, but a note says {text!r}")
     planned = any(not longest % s and 2 * (others % s == 0).sum() <= len(others) for s in (10, 100))
     if ties > 2 - planned and len(np.unique(others)) == len(others) > 1:

@@ -10,7 +10,7 @@ import numpy as np
 from altlib.data import Array
 from altlib.reading.column import MANY, Column, combined, group_ids
 from altlib.reading.names import role_of, says, words
-from altlib.reading.phrases import legend_in, outcome_of
+from altlib.reading.phrases import legend_in, outcome_of, speaks_of_survivors
 from altlib.reading.readpoints import Points
 from altlib.reading.records import Job, Rows, ask_if_inspected
 from altlib.reading.statuses import (
@@ -31,7 +31,10 @@ def read_outcomes(rows: Rows, times: Times, job: Job) -> Rows:
     rows = replace(rows, failed=_read_failed(rows, times, job))
     statuses = [c for c in job.roles.get("status", []) if not says(c.name, "comment")]
     if job.has("mode"):
-        rows = replace(rows, mode=read_modes(job.roles["mode"][0], rows.failed, job.log))
+        column = job.roles["mode"][0]
+        paired = column in statuses and len(column.values) == 2 and column.filled.all()
+        if not paired or "mode" in words(column.name):  # "Cracked" or "not cracked" names no mode.
+            rows = replace(rows, mode=read_modes(column, rows.failed, job.log))
     elif statuses and not job.has("remark") and len(statuses[-1].values) > 2:
         rows = replace(rows, mode=read_modes(statuses[-1], rows.failed, job.log, is_status=True))
     if statuses and rows.since is None and not job.has("count", "removed"):
@@ -88,10 +91,12 @@ def _read_since(rows: Rows, job: Job) -> Array | None:
             status.require(known | ~status.lookup(spans, False, bool), problem)
     if since is None and job.keywords.inspected:
         groups = rows.groups()
-        since = Points(time, [np.flatnonzero(groups == g) for g in np.unique(groups)], []).before()
+        series = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+        since = Points(time, series, []).before(job.keywords.inspected)
     if since is None:
         unsettled = job.keywords.inspected is None and "time" not in job.keywords.roles.values()
-        if unsettled and failed.any() and says(job.time.name, "read point"):
+        checked = says(job.time.name, "read point") and "or" not in words(job.time.name)
+        if unsettled and failed.any() and checked:
             raise ask_if_inspected(job.time, failed)
         return None
     job.time.require(~(since > time), "a range must run from the earlier time to the later")
@@ -195,6 +200,8 @@ def read_marks(column: Column, marks: Array, job: Job) -> Array:
                 ("it has no bearing", {"codes": {mark: "failed", "plain": "failed"}}),
             )
     if all(failed.values()) and not job.has("status") and not stated:
+        if any(speaks_of_survivors(note) and kinds[0] in note for note in job.notes):
+            return np.asarray(marks == "")
         column.require(
             marks != "",
             f"{kinds[0]!r} marks a failure, and this row is not marked",

@@ -5,13 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+from altlib.reading.languages import in_english
+
 _FAILURE = (
     r"fail\w*|broken?|dead|death|died|event|uncensored|exact|reject\w*|defective|faulty|bad|ng|nok"
-    r"|nio|ko|ausgefallen|ausfall|defekt"
+    r"|nio|ko"
 )
 _MECHANISM = (
     r"open|short\w*|drift\w*|crack\w*|fractur\w*|ruptur\w*|leak\w*|wear\w*|worn|seiz\w*|corro\w*"
-    r"|delaminat\w*|burn\w*|burst|breakdown|fatigue\w*|stuck|jam\w*|spall\w*|punctur\w*|overheat\w*"
+    r"|delaminat\w*|burn\w*|burst|breakdown|fatigue\w*|stuck|snapped|jam\w*|spall\w*|punctur\w*|overheat\w*"
 )
 _SURVIVAL = (
     r"surviv(?!al)\w*|suspen\w*|susp|(right.?)?censored|right.?cens"
@@ -21,9 +23,10 @@ _SURVIVAL = (
 )
 _HEALTH = (
     r"ok(ay)?|pass(ed)?|good|alive|intact|running|working|operating|operational|functional"
-    r"|functioning|in service|ongoing|active|healthy"
+    r"|functioning|in (service|use|operation)|ongoing|active|healthy"
 )
 _TAKEN_OFF = r"removed|withdrawn|pulled|stopped|discontinued|terminated|taken (off|out)"
+_APPARATUS = r"fixture|rig|equipment|chamber|oven|tester|machine|handling|unrelated"
 _NOT = r"(?:\b(?:no|not|non|never|without)|n['’]t)[ -]?(?:\w+ ){0,2}?"
 _NO_FAILURE = re.compile(
     rf"{_NOT}({_FAILURE}|{_MECHANISM}|break|fault|defect)s?\b|before fail\w*|prior to fail\w*"
@@ -65,18 +68,28 @@ def outcome_of(text: str) -> str | None:
     The last two are weaker: a unit may be taken off because it failed, and a crack need not be a
     failure. A phrase that says nothing, or both things, gives ``None``.
     """
-    text = re.sub(r"[_\s]+", " ", text[:300].casefold())
+    text = re.sub(r"[_\s]+", " ", in_english(text[:300]))
     text = _NOT_WORKING.sub(" failed ", _NO_FAILURE.sub(" unfailed ", text))
     failed, survived = _has(_FAILURE, text), _has(f"{_SURVIVAL}|{_HEALTH}", text)
     damaged, taken_off = _has(_MECHANISM, text), _has(_TAKEN_OFF, text)
     if _has(r"not?|maybe|possibly|if", text) or "?" in text:
         return None
     if failed:
-        blamed = _has(r"fixture|rig|equipment|chamber|oven|tester|handling|other|unrelated", text)
+        blamed = _has(f"{_APPARATUS}|other", text)
         return None if survived or taken_off or blamed else "failed"
     if survived:
         return None if damaged else "censored"
     return None if damaged == taken_off else "damaged" if damaged else "taken off"
+
+
+def doubts_a_failure(text: str, exact: bool) -> bool:
+    """Whether a comment says that a failure was not the unit's own, or not at an ``exact`` time."""
+    text = text[:300].casefold()
+    blamed = _has(_APPARATUS, text) and _has(f"{_FAILURE}|{_MECHANISM}|fault|error|trip\\w*", text)
+    void = r"invalid|exclude\w*|discard\w*|disregard|ignore|do not use|dropped|mishandl\w*"
+    void += r"|power (cut|outage|loss|failure)|operator error|accident\w*|not (a )?(valid|relevant)"
+    found = r"(before|at|by) (the )?(first|1st)|found (dead|failed)|over(night| the weekend)"
+    return blamed or _has(void, text) or (exact and _has(f"{found}|some ?time|between", text))
 
 
 def mode_in(text: str) -> str:
@@ -91,7 +104,7 @@ def mode_in(text: str) -> str:
 
 def speaks_of_survivors(text: str) -> bool:
     """Whether a note says that some units did not fail."""
-    text = text.casefold()
+    text = in_english(text)
     if re.search(r"\ball\b[\w ]{0,30}\b(failed|to failure)\b", text) and "not" not in text:
         return False
     none = r"\b(no|0|none|zero) (\w+ ){0,2}(surviv|suspen|censor|run.?out)\w*|\w+[:=, ]+(0|none)\b"
@@ -106,7 +119,7 @@ def _in_figures(text: str) -> str:
     """A note in lower case, with its numbers as plain digits."""
     values = dict(zip(_NUMERALS.split(), [*range(2, 21), 30, 40, 50, 60], strict=True)) | {"one": 1}
     numeral = rf"\b({'|'.join(values)})(?:-({'|'.join(values)}))?\b"
-    text = re.sub(r"\b(page|sheet|table|run|lot|part) \d+ of \d+", "", text[:500].casefold())
+    text = re.sub(r"\b(page|sheet|table|run|lot|part) \d+ of \d+", "", in_english(text[:500]))
     text = re.sub(numeral, lambda m: str(values[m[1]] + values.get(m[2], 0)), text)
     return re.sub(r"(?<=\d),(?=\d{3}\b)", "", text)
 
@@ -135,6 +148,7 @@ def legend_in(notes: Iterable[str]) -> dict[str, str]:
     symbol = r"[*†‡#^§¹²³]+|\+|\(\w\)|\[\w\]"
     for note in notes:
         text = re.sub(r"\basterisks?\b|\bstar(red|s)?\b", "*", note.casefold())
+        text = re.sub(r"(?<=[a-z]{3})\. (?=(all|the) (other|rest|remain))", "; ", text)
         text = re.sub(r"\bdaggers?\b", "†", re.sub(r"\bin (brackets|parentheses)\b", "()", text))
         for part in re.split(rf"[;\n]|[,.]? +(?=(?:\w+ ?=|(?:{symbol}) ))|, ?(?=\w+ ?=)", text):
             coded = re.search(r"(?<![\w.])(\w{1,5}) ?(?:=|\bmeans\b|\bdenotes\b) ?(.+)", part)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +11,7 @@ Answer = tuple[str, dict[str, Any]]  # when it applies, and the keywords to pass
 OWN_KEYWORD = ("time", "failed", "censored", "count", "stress", "since", "entry", "mode")
 TALLIES = ("failures", "cumulative failures", "removed", "survivors", "on test")
 READ_POINTS = ("failures", "cumulative failures", "survivors", "fraction")  # any marks that layout
-ROLES = (*OWN_KEYWORD, *TALLIES, "failure times", "survivor times", "start", "end")
+ROLES = (*OWN_KEYWORD, *TALLIES, "failure times", "survivor times", "runouts", "start", "end")
 
 
 class Question(ValueError):
@@ -52,7 +52,7 @@ class Keywords:
     time_unit: str | None = None
     on_test: int | Mapping[Any, int] | None = None
     until: Any = None
-    inspected: bool | None = None
+    inspected: bool | float | Sequence[float] | None = None
     fill_down: bool = False
     dayfirst: bool | None = None
 

@@ -8,13 +8,15 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from altlib.data import Array
 from altlib.reading.cells import FRACTION, text_of
 from altlib.reading.column import Column, combined, group_ids, read_counts
+from altlib.reading.languages import in_english
 from altlib.reading.names import says, side_of, without_side
 from altlib.reading.phrases import sizes_in
 from altlib.reading.questions import TALLIES, Answer, Keywords, Question
@@ -51,11 +53,13 @@ class Points:
             new[rows] = np.diff(totals[rows], axis=0, prepend=0)
         return new
 
-    def before(self) -> Array:
-        """The time of the read point before each."""
+    def before(self, looks: Any = None) -> Array:
+        """The time of the read point before each. ``looks`` may list more, or give their step."""
+        if isinstance(looks, Real) and not isinstance(looks, bool):
+            return (np.ceil(np.round(self.time / looks, 9)) - 1) * looks
         found = np.zeros(len(self.time))
         for rows in self.series:
-            times = np.r_[0.0, np.unique(self.time[rows])]
+            times = np.unique(np.r_[0.0, self.time[rows], looks if np.ndim(looks) else []])
             found[rows] = times[np.maximum(np.searchsorted(times, self.time[rows]) - 1, 0)]
         return found
 
@@ -213,7 +217,8 @@ def _readings(
         answer = ("these are new failures", {"roles": {column.name: NEW}})
         column.require(rising, "a running total cannot fall or be empty", answer, skip=True)
         return totals
-    said = " ".join([column.name, *(note for note in notes if "cumul" in note.lower())]).lower()
+    telling = (note for note in notes if re.search(r"cumul|new(ly)? fail", in_english(note)))
+    said = in_english(" ".join([column.name, *telling]))
     is_new = re.search(r"\b(new|newly|additional|incremental|interval|this)\b|no[tn].?cumul", said)
     if role != NEW or checked or is_new or NEW in keywords.roles.values() or not rising.all():
         return new

@@ -25,7 +25,7 @@ from altlib.reading.times import Times, check_units, read_difference, read_times
 
 def read_rows(roles: Roles, table: Table, keywords: Keywords, log: Log) -> Rows:
     """The rows that columns with these roles describe."""
-    roles = _without_unread(roles, log)
+    _drop_unread(roles, log)
     stresses = [part for column in roles.get("stress", []) for part in split_labels(column, log)]
     numeric = ("time", "start", "end", "since", "entry", "count", "units", *TALLIES)
     used = [column for role in numeric for column in roles.get(role, [])] + stresses
@@ -60,17 +60,17 @@ def read_rows(roles: Roles, table: Table, keywords: Keywords, log: Log) -> Rows:
     return _from_units(rows, times, job)
 
 
-def _without_unread(roles: Roles, log: Log) -> Roles:
-    """The columns less the read points that are listed but have not been read."""
+def _drop_unread(roles: Roles, log: Log) -> None:
+    """Leave out the read points that are listed but have not been read."""
     tallies = [column for role in (*READ_POINTS, "removed") for column in roles.get(role, [])]
     if not set(roles) & set(READ_POINTS):
-        return roles
+        return
     unread = np.all([column.cells == "" for column in tallies], axis=0)
     if "failures" in roles and not (roles["failures"][0].numbers == 0).any():  # Empty may mean 0.
         sizes = [c.cells == "" for role in ("on test", "units") for c in roles.get(role, [])]
         unread &= np.all(sizes, axis=0) if sizes else False
     log.left_out |= {f"row {row}": "no result" for row in tallies[0].rows[unread]}
-    return {role: [column.take(~unread) for column in group] for role, group in roles.items()}
+    roles |= {role: [column.take(~unread) for column in group] for role, group in roles.items()}
 
 
 def _is_plain_count(rows: Rows, times: Times, job: Job) -> bool:
@@ -81,7 +81,9 @@ def _is_plain_count(rows: Rows, times: Times, job: Job) -> bool:
     if times.open_ended.any():
         return True
     timed = rows.since is None and not (job.keywords.inspected or says(job.time.name, "read point"))
-    return timed and bool((tallies[0].numbers >= 1).all()) and not _are_planned(rows.time)
+    numbers = tallies[0].numbers
+    running = len(numbers) > 3 and numbers[-1] > 3 and (np.diff(numbers) >= 0).all()
+    return timed and bool((numbers >= 1).all()) and not running and not _are_planned(rows.time)
 
 
 def _are_planned(times: Array) -> bool:
@@ -89,7 +91,9 @@ def _are_planned(times: Array) -> bool:
     times = np.unique(times)
     steps = np.diff(times)
     regular = len(steps) > 1 and (np.ptp(steps) == 0 or (steps == times[:-1]).all())
-    return bool(regular or np.mean((times % 24 == 0) | (times % 10 == 0) | (times % 25 == 0)) > 0.7)
+    coarse = times % (5 * 10 ** np.floor(np.log10(np.maximum(times, 1)) - 2)) == 0  # 1250, not 8420
+    round_ = (times % 24 == 0) | (coarse & ((times % 10 == 0) | (times % 25 == 0)))
+    return bool(regular or round_.mean() > 0.7)
 
 
 def _from_read_points(rows: Rows, times: Times, job: Job) -> Rows:
@@ -107,9 +111,9 @@ def _from_read_points(rows: Rows, times: Times, job: Job) -> Rows:
     column.require((lost == 0) | ~open_ended, "failures need a time to be found at", skip=True)
     since = None
     if rows.since is not None:
-        since = np.where(np.isnan(rows.since), points.before(), rows.since)
+        since = np.where(np.isnan(rows.since), points.before(job.keywords.inspected), rows.since)
     elif _is_inspected(job, time, lost, left):
-        since = points.before()
+        since = points.before(job.keywords.inspected)
     layout = "failures and removals at each time" if since is None else "a row for each read point"
     job.log.layout.append(layout)
 
@@ -129,17 +133,19 @@ def _from_read_points(rows: Rows, times: Times, job: Job) -> Rows:
 def _is_inspected(job: Job, time: Array, lost: Array, left: Array) -> bool:
     """Whether failures were found at read points, and not timed."""
     if job.keywords.inspected is not None:
-        return job.keywords.inspected
+        return bool(job.keywords.inspected)
     if says(job.time.name, "read point") or not lost.any():
         return True
     if (lost + left == 0).any() and not job.has("count"):  # Only a check records that all is well.
         return True
     planned, singly = _are_planned(time[lost > 0]), np.mean(lost[lost > 0] == 1) >= 0.5
     followed = not job.has("removed", "count") or job.has("on test", "units", "survivors")
-    if job.has("fraction") or (followed and (planned or not singly)):
-        return True
+    risks = any(says(column.name, "risk") for column in job.roles.get("on test", []))
+    curve = risks and any(says(name, "curve") for name in [*job.log.left_out, *job.notes[:99]])
+    if job.has("fraction") or (followed and (planned or not singly) and not curve):
+        return True  # A Kaplan-Meier table looks the same, but its times are exact.
     timed = singly or side_of(job.time.name) == "failed"
-    if not planned and job.has("removed", "count") and timed:
+    if not planned and (risks or job.has("removed", "count")) and timed:
         return False
     raise ask_if_inspected(job.time, lost > 0)
 
@@ -155,6 +161,9 @@ def _from_units(rows: Rows, times: Times, job: Job) -> Rows:
     job.time.require((time > 0) | (count == 0), "a time must be positive", skip=True)
     job.log.layout.append(f"a row for each {'group of like units' if job.has('count') else 'unit'}")
     rows = read_outcomes(replace(rows, time=time, count=count), times, job)
+    for column in job.roles.get("runouts", []):  # A row without any is one failure.
+        runouts = read_counts(column, job.decimal, 0.0)
+        rows = replace(rows, failed=runouts == 0, count=np.maximum(runouts, 1))
     if job.has("removed"):
         removed = np.sum([read_counts(c, job.decimal, 0.0) for c in job.roles["removed"]], axis=0)
         after = np.flatnonzero(removed)

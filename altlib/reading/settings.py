@@ -21,6 +21,7 @@ def cast_stresses(cast: Casting, failed: Array | None) -> None:
         cast.spare |= dict.fromkeys(cast.having("stress", "factor"), "other stress")
         return
     _join_halves(cast)
+    cast.spare |= dict.fromkeys(filter(_is_result, cast.having("stress")))
     found = cast.having("stress")
     found += [c for c in cast.having("factor") if repeats(c) and c.filled.all()]
     known = [column for column in found if _varies(column)]
@@ -52,6 +53,13 @@ def cast_stresses(cast: Casting, failed: Array | None) -> None:
 def repeats(column: Column) -> bool:
     """Whether a column has several values, and most rows share theirs with another."""
     return 1 < len(column.stated) <= 0.75 * len(column.rows)
+
+
+def _is_result(column: Column) -> bool:
+    """Whether a column holds what was measured on each unit, and not what was set."""
+    scattered = column.numeric and len(column.stated) > max(3, 0.75 * column.filled.sum())
+    unnamed = role_of(column.name) != "stress" and not says(column.name, "condition")
+    return scattered and (unnamed or says(column.name, "aftermath"))
 
 
 def _varies(column: Column) -> bool:
@@ -128,7 +136,7 @@ def _is_condition(column: Column, hint: str | None, stated: set[str | None]) -> 
     """Whether a column's labels, such as "Lot A 85C", state stresses that no other column gives."""
     if hint is None and is_slashed(column):
         return says(column.name, "condition")
-    if not states_levels(column) or not column.filled.all():
+    if not states_levels(column) or not column.filled.all() or _is_result(column):
         return False
     levels = [levels_in(text_of(cell))[0] for cell in column.stated]
     varied = {name for name in levels[0] if len({own[name] for own in levels}) > 1} - stated

@@ -78,7 +78,7 @@ def _trimmed(grid: Grid, sheet: Sheet) -> Grid:
     header = find_header(grid, sheet.keywords)
     if header is None and len(grid.rows) < 30 and grid.rows[0]:
         long = (grid.cells != "").sum(axis=1) > 2
-        if long.any() and find_header(turned := grid.take(long).turned(), sheet.keywords):
+        if long.any() and _is_sideways(turned := grid.take(long).turned(), sheet.keywords):
             sheet.set_aside_all(grid.take(~long))
             sheet.log.layout.append("a table on its side, whose columns count as rows")
             return turned
@@ -88,6 +88,15 @@ def _trimmed(grid: Grid, sheet: Sheet) -> Grid:
         sheet.log.left_out[f"columns from {grid.columns[edge]} on"] = "set apart from the table"
         return grid.left_of(edge)
     return grid
+
+
+def _is_sideways(turned: Grid, keywords: Keywords) -> bool:
+    """Whether a turned grid has a header, and not just a row of units' names or levels."""
+    header = find_header(turned, keywords)
+    if header is None:
+        return False
+    timed = any(role_of(name) == "time" or side_of(name) for name in header.names)
+    return timed or any(map(is_datum, turned.cells[:, 0].tolist()))
 
 
 def _runs(grid: Grid, header: Header, end: int, sheet: Sheet, alone: bool) -> list[Block]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import permutations
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from altlib.reading.names import role_of, says, side_of, unit_in, words
 from altlib.reading.questions import TALLIES, Answer, Question
 from altlib.reading.statuses import likely_failures
 from altlib.reading.units import TIME_UNITS, unit_called
+
+_EARLIER = {"since": "it is the last time seen working", "entry": "it is the age at entry"}
 
 
 def cast_times(cast: Casting) -> None:
@@ -57,7 +60,8 @@ def _find_time(cast: Casting) -> None:
         ]
     if len(times) > 1:
         times = _rivals(cast, times)
-    unknown = [] if starts else unknown
+    if starts:
+        unknown = [column for column in unknown if _bounds(starts[0], column)]
     told = cast.has("status") or cast.having("status", "verdict", *TALLIES)
     if times and not (starts or told) and says(times[0].name, "removal"):
         problem = "no column gives failures"
@@ -68,7 +72,7 @@ def _find_time(cast: Casting) -> None:
         pass
     elif len(ends) == 1:
         cast.give("end", *ends)
-    elif len(unknown) == 1 and cast.having("status", "verdict", "fraction", *TALLIES):
+    elif len(unknown) == 1 and (told or cast.having("fraction") or unknown[0].name.endswith("s")):
         cast.give("time", *[column for column in unknown if len(column.values) > 2])
     elif len(unknown) == 2 and not unknown[1].filled.all() and _bounds(unknown[0], unknown[1]):
         cast.give("since", unknown[0])
@@ -90,7 +94,17 @@ def _rivals(cast: Casting, times: list[Column]) -> list[Column]:
             found = varied
     if len(found) != 1:
         names = ", ".join(repr(column.name) for column in times)
-        answers = (("it is the time", {"time": column.name}) for column in times)
+        answers: list[Answer] = [("it is the time", {"time": column.name}) for column in times]
+        for low, high in permutations(times) if len(times) == 2 else ():
+            if not (low.numbers > high.numbers).any():
+                answers += [
+                    (c, {role: low.name, "time": high.name}) for role, c in _EARLIER.items()
+                ]
+                spans = {low.name: "start", high.name: "end"}
+                answers.append(("a life is their difference", {"roles": spans}))
+            if failed is None and not (low.filled & high.filled).all():
+                lists = {low.name: "failure times", high.name: "survivor times"}
+                answers.append(("they are two lists", {"roles": lists}))
         raise Question(f"columns {names} may each be the time", *answers)
     return found
 
@@ -127,11 +141,20 @@ def _find_start(cast: Casting) -> None:
             cast.leave(spans[0], f"{end.name!r} is the difference")
         elif hint == "start" and not cast.has("since", "start"):
             _cast_start(cast, column, failed)
+        elif hint == "since" and not (cast.has(hint) or _is_check(column, end)):
+            problem = f"it may be an earlier check, or use before {end.name!r} began to be watched"
+            raise ask(column, problem, **_EARLIER, ignore="it has no bearing")
         elif hint != "start" and not cast.has(hint):
             cast.give(hint, column)
     if not cast.has("since", "start"):
         others = cast.numeric(None, "time", "end", "survivors")
         cast.give("since", *[column for column in others if _bounds(column, end, failed)][:1])
+
+
+def _is_check(column: Column, end: Column) -> bool:
+    """Whether a "last" or "prior" time is that of a check, by its header or by its values."""
+    worded = says(column.name, "read point") or says(column.name, "sighting")
+    return bool(worded or side_of(column.name) or _bounds(column, end))
 
 
 def _cast_start(cast: Casting, start: Column, failed: Array | None) -> None:

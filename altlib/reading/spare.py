@@ -14,6 +14,7 @@ from altlib.reading.hints import Casting, counts_up, is_flag, is_whole
 from altlib.reading.names import says, side_of
 from altlib.reading.phrases import (
     HINT_OF_SURVIVAL,
+    doubts_a_failure,
     legend_in,
     outcome_of,
     sizes_in,
@@ -21,6 +22,7 @@ from altlib.reading.phrases import (
     units_named,
 )
 from altlib.reading.questions import READ_POINTS, Answer, naming, typed
+from altlib.reading.settings import repeats
 from altlib.reading.statuses import is_yes_or_no
 from altlib.reading.strays import FEW_ROWS
 from altlib.reading.units import levels_in, times_in
@@ -34,6 +36,7 @@ _HARMLESS = {
     "derived": "not an observation",
     "time": "another measure of time",
 }
+_SURVIVAL_ROLES = ("removed", "runouts", *READ_POINTS)
 _SEVERAL = re.compile(r"(?i)^[x×] ?\d+$|^\d+ ?[x×]$|\b([2-9]|\d\d+) (units|pcs|samples|parts)")
 _LIKE_STATUS = re.compile(r"(?im)^(f|s|true|false|yes|no)$|fail|broke")
 
@@ -43,7 +46,7 @@ def settle_spare(cast: Casting, failed: Array | None, notes: list[str]) -> None:
     cast.give("unit", *cast.having("unit"))
     for column, hint in list(cast.spare.items()):
         open_ended = cast.has("since") and not cast.end.filled.all()
-        told = failed is not None or open_ended or cast.has("status", "removed", *READ_POINTS)
+        told = failed is not None or open_ended or cast.has("status", *_SURVIVAL_ROLES)
         if hint is None and not told and _numbers_units(column, notes):
             hint = "label"
         if not told and _take_as_status(cast, column, notes):
@@ -98,6 +101,7 @@ def _warn_of_asides(cast: Casting, column: Column, hint: str, failed: Array | No
             tells |= not counted and (bool(_SEVERAL.search(text)) or units_named(text) > 1)
             tells |= not cast.has("since") and (lives > min(times_in(text), default=np.inf)).any()
             tells |= cast.has("status") and len(lives) > 0 and speaks_of_survivors(text)
+            tells |= len(lives) > 0 and doubts_a_failure(text, exact=not cast.has("since"))
         doubt = doubt or (f"says {text!r}" if tells else None)
     if doubt:
         cast.log.cautions.append(f"column {column.name!r} {doubt}, but {_left_out(cast, column)}")
@@ -246,8 +250,12 @@ def _vacancies(cast: Casting, column: Column, failed: Array | None) -> dict[str,
         among = numbers if failed is None or not failed.any() else numbers[failed]
         if not named and np.nan_to_num(among, nan=1).min() < 10 and len(column.values) > full:
             cases["count"] = "it counts the units in each row"
-    elif is_whole(column) and zeros and failed is None and not cast.has("status"):
-        cases["failures"] = "it counts the failures at each time"
+    if is_whole(column) and failed is None and not cast.has("status", *READ_POINTS):
+        steps = np.diff(numbers)[np.diff(times) > 0]
+        if zeros or cast.has("count", "on test"):
+            cases["failures"] = "it counts the failures at each time, or so far"
+        if full and steps.any() and (steps <= 0).all() and 2 * len(steps) >= len(times):
+            cases["survivors"] = "it counts the units still working"
     earlier = not (numbers > times).any() and len(column.stated) > 1 and not is_flag(column)
     timely = np.isin(numbers, times).any() or (zeros and np.nanmax(numbers) > np.nanmin(times))
     close = earlier and np.nanmedian(numbers / np.maximum(times, 1e-300)) > 0.6 and not full
@@ -263,6 +271,8 @@ def _may_be_stress(cast: Casting, column: Column) -> bool:
     if cast.was_named("stress") or any(len(stress.values) > 1 for stress in stresses):
         return column.name == "heading" and not cast.was_named("stress")
     repeated = len(column.stated) < min(len(column.rows), MANY)
+    if says(column.name, "aftermath") and not repeats(column):
+        return False
     if says(column.name, "condition") or any(levels_in(text_of(c))[0] for c in column.stated[:50]):
         return True
     if not column.numeric or repeated or says(column.name, "result"):

@@ -44,9 +44,18 @@ def sums_up(numbers: Array, mean: bool = False) -> bool:
     others = numbers[:-1][~np.isnan(numbers[:-1])]
     if len(others) < FEW_ROWS or others.min() == others.max():
         return False
-    step = 0.5001 * 10.0 ** -len(f"{numbers[-1]:.12g}".partition(".")[2])
+    step = 0.5001 * 10.0 ** -_decimals(numbers[-1])
     gaps = abs(numbers[-1] - np.array([others.sum(), others.mean()]))
     return bool(gaps[0] <= step or (mean and gaps[1] <= step))
+
+
+def _decimals(number: float) -> int:
+    return len(f"{number:.12g}".partition(".")[2])
+
+
+def _is_finer(numbers: Array) -> bool:
+    """Whether the last number has more decimals than the others, as one that is computed has."""
+    return _decimals(numbers[-1]) > max(map(_decimals, numbers[-200:-1]), default=99)
 
 
 def find_strays(
@@ -153,9 +162,9 @@ class _Body:
         if place not in self.labels or not _SUMMARY.search(label):
             return False
         if place > self.times[0] and (at < self.last or place < self.filled(at)[-1][0]):
-            return not any(is_datum(self.row(at)[p]) for p in self.times) or (
-                bool(_SURE.fullmatch(label)) and not self.is_complete(at)
-            )
+            odd = not self.is_complete(at) or (self.is_foreign(at) and not self.is_verdict(at))
+            timed = any(is_datum(self.row(at)[p]) for p in self.times)
+            return not timed or (bool(_SURE.fullmatch(label)) and odd)
         if not self.is_complete(at):
             return True
         if not _SURE.search(label) or len(words(label)) > 5:
@@ -205,7 +214,8 @@ class _Body:
             return dict.fromkeys(range(start, len(self.gap)), "summary") | strays
         for at in range(len(self.gap) - 1, max(len(self.gap) - 40, FEW_ROWS - 1), -1):
             place, label = self.label(at)
-            leads = place in self.labels and place < self.times[-1] and not self.is_verdict(at)
+            placed = place < self.times[-1] or (at >= start > 0 and _STATISTIC.fullmatch(label))
+            leads = place in self.labels and placed and not self.is_verdict(at)
             odd = leads and (self.is_foreign(at) or _STATISTIC.search(label))
             if not (at in strays or odd or self.is_statistic(at) or self.is_remark(at)):
                 break
@@ -255,8 +265,9 @@ class _Body:
 
     def is_statistic(self, at: int) -> bool:
         """Whether a row that stands out holds only the sums or means of the rows above."""
-        alone = len(self.columns) == 1 and self.gap[at]
         numbers = [place for place, cell in self.filled(at) if is_number(cell)]
+        finer = any(_is_finer(self.columns[place].numbers[: at + 1]) for place in numbers)
+        alone = finer or (len(self.columns) == 1 and self.gap[at])
         if not numbers or not (alone or self.is_foreign(at) or not self.is_complete(at)):
             return False
         return all(sums_up(self.columns[place].numbers[: at + 1], True) for place in numbers)

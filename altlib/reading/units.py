@@ -6,6 +6,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from altlib.reading.languages import in_english
+
 
 class Formatted(str):
     """A number with a unit or mark beside it, whose decimal mark is known to be a point."""
@@ -31,12 +33,12 @@ TIME_UNITS = _spellings(
     (Unit("milliseconds", "time", 1e-3), "ms"),
     (Unit("seconds", "time"), "s sec secs second"),
     (Unit("minutes", "time", 60), "min mins minute"),
-    (Unit("hours", "time", 3600), "h hr hrs hour stunden heures horas"),
-    (Unit("days", "time", 86_400), "d day tage jours"),
+    (Unit("hours", "time", 3600), "h hr hrs hour"),
+    (Unit("days", "time", 86_400), "d day"),
     (Unit("weeks", "time", 604_800), "wk wks week"),
     (Unit("months", "time", 2_629_800), "month"),
     (Unit("years", "time", 31_557_600), "yr yrs year"),
-    (Unit("cycles", "cycles"), "cyc cycle zyklen"),
+    (Unit("cycles", "cycles"), "cyc cycle"),
     (Unit("kilocycles", "cycles", 1000), "kcycles kcyc"),
     (Unit("revolutions", "revolutions"), "revs"),
     (Unit("operations", "operations"), "ops actuations"),
@@ -91,7 +93,7 @@ def plain(text: str) -> str:
 
 def unit_called(text: str, units: dict[str, Unit]) -> Unit | None:
     """The unit among ``units`` that ``text`` spells, with or without brackets."""
-    return units.get(re.sub(r"[\s.()\[\]]", "", plain(text).casefold()))
+    return units.get(re.sub(r"[\s.()\[\]]", "", in_english(plain(text))))
 
 
 def times_in(text: str) -> list[float]:

@@ -61,6 +61,8 @@ def _headed(columns: list[Column]) -> Parts:
         elif levels:
             rest = re.sub(rf"(?i)[(\[,]?\s*\b(n|ss) ?= ?\d+[)\]]?|{OVER.strip()}", "", rest).strip()
             heading = next((h for h, _ in parts.values() if levels_in(h)[0] == levels), name)
+        elif (twin := re.fullmatch(r"(\D+?)[ _]?(\d+)", name)) and heading.endswith(twin[2]):
+            rest = twin[1]  # "Cens80" goes with "Temp80".
         elif repeats[name] > 1 and column.values:
             rest = name
             heading += " " if (heading, name) in parts.values() else ""  # an unheaded next group
@@ -107,7 +109,9 @@ def _by_read_point(columns: list[Column]) -> Parts:
         return {}
     values = [text_of(cell) for column in found for cell in column.stated]
     tallied = all(value[0].isdigit() or FRACTION.fullmatch(value) for value in values)
-    usual = "failures" if tallied else "status"
+    first = [c for c, (time, _) in found.items() if re.match(r"0\D*$", time) and c.numeric]
+    working = first and (first[0].numbers > 1).all()  # Units are counted at the start.
+    usual = "survivors" if working else "failures" if tallied else "status"
     return {
         c: (time, rest if role_of(rest) and role_of(rest) != "time" else usual)
         for c, (time, rest) in found.items()

@@ -139,7 +139,7 @@ def test_decimal_and_thousands_marks(read, text, keywords, times):
         ("time,x / 10, / 20,s", "row 3.*may be the status"),
         ("time,Failure mode / 10,crack / 20,", "may be the status"),
         ("time,status,removed / 10,1,0 / 20,1,3", "failures or survivors"),
-        ("time,status,Anzahl / 10,1,1 / 20,0,5", "count='Anzahl'"),
+        ("time,status,Kpl / 10,1,1 / 20,0,5", "count='Kpl'"),
         ("n,time,status / 1,10,1 / 2,20,0", "count='n'"),
         ("time,status,x / 10,1,1.5 / 20,0,2.5", "stress='x'"),
         ("time,status,group / 10,1,use / 20,0,use / 5,1,hot", "stress='group'"),
