@@ -72,7 +72,7 @@ def _filled_in(column: Column, table: list[Column], log: Log) -> Column:
 
 def _is_left_empty(column: Column, blank: Array, table: list[Column]) -> bool:
     """Whether empty cells mean that there is nothing to say, as of a survivor's date of failure."""
-    for other in (other for other in table if other is not column and not other.numeric):
+    for other in (other for other in table if other is not column):
         beside = set(other.cells[blank][:MANY].tolist())
         if len(beside) == 1 and beside != {""} and beside.isdisjoint(other.cells[~blank][:MANY]):
             return True

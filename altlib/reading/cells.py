@@ -36,7 +36,8 @@ _STATE_AT = re.compile(r"(?i)(still |not |no )?\w+( (at|to|after))?")
 _NOTHING = re.compile(r"(?i)[-–—.*?/]*|n\.?/?a\.?|nan|null|none|nil|\+?inf(inity)?|-inf|∞")
 FRACTION = re.compile(r"(?i)(\d+)\s*(?:/|of|out of)\s*(\d+)\s*(?:[*†(\[].*|[a-z ]*)")
 DATE = re.compile(
-    r"(?i)(\d{1,4}([-/.])\d\d?\2\d{1,4}|\d\d?[-. ]*[a-z]{3,9}[-., ]+\d{2,4}"
+    r"(?i)(20[1-9]\d-(?:0\d|1[0-2])|\d{1,4}([-/.])\d\d?\2\d{1,4}"
+    r"|\d\d?[-. ]*[a-z]{3,9}[-., ]+\d{2,4}"
     r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.? \d\d?,? \d{4})([ T,]+\d\d?:.*)?"
 )
 CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?")

@@ -18,7 +18,7 @@ from altlib.reading.report import Log
 from altlib.reading.settings import cast_stresses
 from altlib.reading.spans import cast_times
 from altlib.reading.spare import settle_spare
-from altlib.reading.statuses import likely_failures
+from altlib.reading.statuses import likely_failures, verdict_of
 from altlib.reading.tables import Table
 
 Roles = dict[str, list[Column]]
@@ -95,6 +95,9 @@ def _cast_status(cast: Casting) -> None:
         return
     statuses = cast.having("status")
     # Beside a plain status, a "Result" that never tells of survival is something else.
+    if cast.having("verdict"):
+        odd = [c for c in statuses if not (c.numeric or side_of(c.name))]
+        cast.spare |= dict.fromkeys(c for c in odd if True not in map(verdict_of, c.texts))
     if any(column.filled.all() and len(column.values) <= 2 for column in statuses):
         texts = {c: c.texts for c in statuses if not c.numeric}
         for column, values in texts.items():
@@ -143,6 +146,8 @@ def _names_modes(column: Column, failed: Array) -> bool:
     texts = column.texts
     theirs = map(text_of, column.cells[column.filled & ~failed][:99].tolist())
     if not failed.any() or column.numeric or not all(outcome_of(t) == "censored" for t in theirs):
+        return False
+    if all(verdict_of(text) is not None for text in texts):
         return False
     repeats = len(texts) < column.filled.sum()
     if role_of(column.name) == "label" and (not repeats or not says(column.name, "place")):

@@ -31,7 +31,12 @@ def find_chain(cast: Casting) -> None:
     for size, lost in product(sizes[:1] or unknown, failures[:1] or unknown):
         drops, tally = -np.diff(size.numbers)[rising], np.nan_to_num(lost.numbers)
         chained = any((drops == part[rising]).all() for part in (tally[:-1], tally[1:]))
-        if len(drops) > 1 + (not failures + sizes) and drops.any() and chained and size is not lost:
+        if (
+            len(drops) > 1 + (not failures + sizes)
+            and drops.any()
+            and chained
+            and not is_flag(size)
+        ):
             cast.spare |= {
                 c: hint for c, hint in [(size, "count"), (lost, "failures")] if c in unknown
             }
@@ -169,7 +174,7 @@ def _cast_beside_status(cast: Casting, column: Column) -> None:
         cast.leave(column, "follows from the other columns")
     elif hint == "on test":
         cast.give("count" if may_count and (column.numbers == 1).any() else "on test", column)
-    elif hint == "failures" and may_count and column.filled.all():
+    elif hint == "failures" and may_count and column.filled.all() and not _has_twins(cast):
         cast.give("count", column)
     elif (hint != "fraction" and not is_whole(column)) or (
         hint == "fraction" and not (role_of(column.name) or side_of(column.name))

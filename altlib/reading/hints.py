@@ -10,7 +10,7 @@ import numpy as np
 from altlib.data import Array
 from altlib.reading.cells import CLOCK, DATE, FRACTION, text_of
 from altlib.reading.column import MANY, Column, group_ids
-from altlib.reading.names import role_of, says, side_of, words
+from altlib.reading.names import is_timed, role_of, says, side_of, words
 from altlib.reading.phrases import outcome_of
 from altlib.reading.questions import TALLIES, Keywords, Question, naming
 from altlib.reading.report import Log
@@ -100,9 +100,10 @@ def hint_of(column: Column) -> str | None:
 
 
 def _hint_of_numbers(column: Column, named: str | None, side: str | None) -> str | None:
-    ordinal = words(column.name)[-1:] in (["no"], ["nr"], ["number"], ["#"])
-    if side and ordinal and counts_up(column, gaps=False) and len(column.rows) > 2:
-        return "label"  # "Failure no." numbers the failures.
+    ordinal = side and words(column.name)[-1:] in (["no"], ["nr"], ["number"], ["#"])
+    ordinal = ordinal or (named in ("time", "entry") and not is_timed(column.name))
+    if ordinal and column.filled.sum() > 2 and counts_up(column.take(column.filled), gaps=False):
+        return "label"  # "Failure no." numbers the failures, and "Check" the checks.
     if named in (None, "factor"):
         indexed = column.name in _INDEX_NAMES
         numbered = counts_up(column, gaps=indexed or len(column.rows) > 5)

@@ -34,7 +34,8 @@ def find_lists(cast: Casting) -> None:
         survivors = survivors or [column for column in bare if not _is_tally(column, failures)]
     elif len(others) == len(failures) == 1 and not survivors:
         blank = ~failures[0].filled
-        if blank.any() and others[0].filled[blank].all():
+        later = (failures[0].numbers > others[0].numbers).any() and not cast.having("start")
+        if blank.any() and others[0].filled[blank].all() and not later:
             cast.give("failure times", *failures)
             cast.give("end", *others)
         return

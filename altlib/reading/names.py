@@ -14,7 +14,7 @@ def _any_of(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-FAILED = _any_of("failed fail failure event dead death died broken uncensored")
+FAILED = _any_of("failed fail failure event dead death died broke broken uncensored")
 CENSORED = _any_of("censored suspended suspension survived survivor running runout alive")
 
 _FAILURES = _any_of(
@@ -37,10 +37,11 @@ _READ_POINT = _any_of(
     "inspection inspected readout readpoint read checkpoint check checked interval timepoint"
     " downpoint found"
 )
-_STRESS = _any_of(
+_SURE_STRESS = _any_of(
     "stress stresses temp temps temperature voltage volt volts current field"
-    " load force pressure strain amplitude humidity rh ramp stroke bias torque vibration duty"
+    " load force pressure strain amplitude humidity rh ramp"
 )
+_STRESS = _SURE_STRESS | _any_of("stroke bias torque vibration duty")
 _SYMBOL = (  # Tj, Vdd, If
     r"t ?(j|a|c|amb|case|oven|test|min|max)|delta t|δt|ph|c rate|dod|soc|i ?(f|load)"
     r"|[vu] ?(dd|cc|gs|ds|ce|in|g|r|dc|ac|bias|stress|test|gate|supply)"
@@ -63,7 +64,8 @@ _METER = _any_of(
 _COUNTED = _any_of("number count counts qty quantity n no num nr # units pcs total")
 _DERIVED = _any_of(
     "mean average avg median rank log ln cdf probability reliability mttf mtbf percent pct fraction"
-    " ppm yield planned target limit spec predicted expected equivalent"
+    " ppm yield planned target limit spec predicted expected equivalent rated allowed hazard residual"
+    " cost price"
 )
 _COMPUTED = (
     r"cum\w* %|% cum\w*|af|accel\w* factor|1(000)? k? ?t|surv(ival)?|st(an)?d(ard)? err(or)?"
@@ -94,7 +96,7 @@ _ON_TEST = (
 )
 _BOUND_WORDS = (_START | _END | _METER | _READ_POINT | _SURVIVORS | FAILED) | _any_of(
     "entry entered truncation truncated since last prev previous prior preceding seen known at to"
-    " in out on off service test bound limit endpoint point t visit observed observation the"
+    " in out on off service test bound limit endpoint point t visit observed observation the removed"
 )
 _SUBJECTS = {
     "read point": _READ_POINT,
@@ -111,7 +113,9 @@ _SUBJECTS = {
     "date": _any_of("date"),
     "measure": _any_of("unit units uom scale"),
     "result": _any_of("final initial before after measured leakage drift retention"),
-    "aftermath": _any_of("final after leakage drift retention"),
+    "aftermath": _any_of("final after leakage drift retention loss rise drop shift teardown"),
+    "stress": _SURE_STRESS,
+    "aside": _DERIVED | _any_of("repair restore downtime lead response remaining length"),
     "place": _any_of("subset part location site"),
     "rate": _any_of("frequency"),
     "bound": _any_of("lower left from low lo interval"),
@@ -155,6 +159,8 @@ def role_of(name: str) -> str | None:
         side == "failed" and not timed and re.search(r"\bto date|so far", name.casefold())
     ):
         return "cumulative failures"
+    if found & _STRESS and main[-1] in ("no", "nr", "#"):  # "Load no."
+        return "label"
     if main and main[-1] in _NAMING and not (side or timed or found & (_STRESS | _COUNTED)):
         return "label"
     if found & _COMMENT:
@@ -180,7 +186,7 @@ def role_of(name: str) -> str | None:
         return "failures"
     if not found & _STRESS and (bound := _bound(main, timed)):
         return bound
-    if found & {"date", "timestamp"}:
+    if found & {"date", "timestamp"} and not phrase.endswith("to date"):
         return "label"
     if timed and not found & {"per", "status"}:
         return "time"
@@ -221,6 +227,8 @@ def _bound(main: list[str], timed: bool) -> str | None:
     if timed or found & _METER:
         if main[-1] in ("in", "on") or "in service date" in phrase or "date in service" in phrase:
             return "start"
+        if found & _METER and main[-1] == "removed":
+            return "end"
         if main[-1] in ("out", "off") and not found & {"read"}:
             return "end"
     ends = found & _END or ("to" in (main[:1] + main[-1:]) and not side_of(phrase))
@@ -242,7 +250,7 @@ def is_timed(name: str) -> bool:
     if found & _TIME or _TO_FAILURE.search(bare(name)):
         return True
     if found & _STRESS:
-        return False
+        return bool(found & _any_of("days weeks months years"))  # "Days in field"
     unit = unit_in(name, TIME_UNITS)
     events = found <= _READ_POINT | FAILED | _FAILURES | _REMOVED | _SURVIVORS | _START | _END
     worded = found & set(TIME_UNITS) - {"s", "d", "min", "year", "operations"}

@@ -11,6 +11,7 @@ from altlib.data import Array
 from altlib.reading.column import MANY, Column, combined, group_ids
 from altlib.reading.names import role_of, says, words
 from altlib.reading.phrases import legend_in, outcome_of, speaks_of_survivors
+from altlib.reading.questions import Question
 from altlib.reading.readpoints import Points
 from altlib.reading.records import Job, Rows, ask_if_inspected
 from altlib.reading.statuses import (
@@ -65,7 +66,11 @@ def _read_failed(rows: Rows, times: Times, job: Job) -> Array:
         running = running | (rows.time == job.keywords.until)
     failed = ~running
     for status in statuses:
-        stated = read_status(status, job.keywords, job.notes, rows.time, job.has("remark"))
+        try:
+            stated = read_status(status, job.keywords, job.notes, rows.time, job.has("remark"))
+        except Question as doubt:
+            spare = [status.no_bearing] * (len(statuses) > 1)
+            raise Question(doubt.problem, *doubt.answers, *spare) from None
         if status is statuses[0]:
             job.time.require(~(stated & running), f"that unit is a failure in {status.name!r}")
             failed = stated

@@ -32,14 +32,18 @@ def cast_stresses(cast: Casting, failed: Array | None) -> None:
     labels = [c for c in cast.having(None, "label", "factor") if c not in found]
     found += [column for column in labels if _is_condition(column, cast.spare[column], stated)]
     varying = [column for column in found if _varies(column)]
+    size, fewest = len(cast.end.rows), min((len(column.stated) for column in varying), default=0)
     for column in [column for column in cast.spare if column in found]:
         earlier = [c for c in cast.roles.get("stress", []) if _quantity(c) == _quantity(column)]
         twins = [other for other in earlier if _quantity(column) and _is_same(column, other)]
-        if varying and column not in varying:
+        if set(column.texts) == {str(at + 1) for at in range(len(column.texts))}:  # "Stress leg"
+            others = (other for other in varying if _quantity(other) and not _quantity(column))
+            twins += [other for other in others if _is_same(column, other)]
+        if column not in varying and (varying or not column.numeric):
             cast.leave(column, f"held at {column.texts[0]}")
         elif varying and twins:
             cast.leave(column, f"restates {twins[0].name!r}")
-        elif len(column.rows) > 5 and not repeats(column) and any(map(repeats, varying)):
+        elif size > 5 and 2 * len(column.stated) > size + 1 >= 2 * fewest:
             raise column.error(
                 column.filled,
                 "its values hardly repeat, so it may be a measurement and not a setting",
@@ -58,8 +62,11 @@ def repeats(column: Column) -> bool:
 def _is_result(column: Column) -> bool:
     """Whether a column holds what was measured on each unit, and not what was set."""
     scattered = column.numeric and len(column.stated) > max(3, 0.75 * column.filled.sum())
-    unnamed = role_of(column.name) != "stress" and not says(column.name, "condition")
-    return scattered and (unnamed or says(column.name, "aftermath"))
+    unit = unit_in(column.name, STRESS_UNITS)
+    named = (
+        says(column.name, "stress") or says(column.name, "condition") or (unit and unit.name != "%")
+    )
+    return scattered and (not named or says(column.name, "aftermath"))
 
 
 def _varies(column: Column) -> bool:
@@ -112,7 +119,12 @@ def _is_setting(column: Column, failed: Array | None) -> bool:
     if measured or (levels % 1).any() or any(form_of(cell).unit for cell in column.stated):
         return bool(len(levels) <= len(column.rows) / 2 or (rows > 1).all())
     close = np.diff(levels).min() < levels.max() / 20 and (levels % 5).any()  # as 50 and 48 are
-    coded = close or (levels.min() > 999 and (levels % 10).any())
+    coded = close or (levels.min() > 99 and (levels % 5).any())
+    in_turn = np.count_nonzero(np.diff(column.numbers)) < len(levels)
+    if not (in_turn or rows.min() > 1 or np.ptp(levels) > levels.max() / 3):
+        return (
+            False  # A plan's levels are far apart, are listed in turn or each have several units.
+        )
     small = abs(levels).max() < 10 or {1, 2} & set(levels)
     return not (coded or small or np.diff(levels).min() == 1)
 

@@ -93,7 +93,7 @@ def _trimmed(grid: Grid, sheet: Sheet) -> Grid:
 def _is_sideways(turned: Grid, keywords: Keywords) -> bool:
     """Whether a turned grid has a header, and not just a row of units' names or levels."""
     header = find_header(turned, keywords)
-    if header is None:
+    if header is None or header.start:
         return False
     timed = any(role_of(name) == "time" or side_of(name) for name in header.names)
     return timed or any(map(is_datum, turned.cells[:, 0].tolist()))

@@ -16,6 +16,7 @@ from altlib.reading.questions import TALLIES, Answer, Question
 from altlib.reading.statuses import likely_failures
 from altlib.reading.units import TIME_UNITS, unit_called
 
+_SUMMED = r"(?i)\b(unit|device)-(hours|cycles|days)"
 _EARLIER = {"since": "it is the last time seen working", "entry": "it is the age at entry"}
 
 
@@ -52,12 +53,16 @@ def _find_time(cast: Casting) -> None:
     times, ends = cast.numeric("time"), cast.numeric("end")
     starts = cast.numeric("start", "since") + cast.roles.get("since", [])
     unknown = [column for column in cast.numeric(None) if not counts_up(column)]
+    if ends and not starts:
+        times = [column for column in times if not says(column.name, "aside")]
     if not (times or starts or ends):  # "Step (cycles)", or a symbol such as "t50"
         times = [column for column in cast.numeric(None) if unit_in(column.name, TIME_UNITS)]
         symbols = [c for c in unknown if re.fullmatch(r"[tT]_?\w{0,4}", c.name)]
         times = times or [
             c for c in symbols if len(symbols) == 1 and len(c.values) > 0.6 * len(c.rows)
         ]
+    if len(times) == 1 and len(times[0].values) == 1 < len(times[0].rows):  # Lives would differ.
+        times += [c for c in unknown if unit_in(c.name, TIME_UNITS) and len(c.values) > 1]
     if len(times) > 1:
         times = _rivals(cast, times)
     if starts:
@@ -85,7 +90,13 @@ def _rivals(cast: Casting, times: list[Column]) -> list[Column]:
     """The one time among several, where the others are earlier checks or settings."""
     failed = _failures(cast, *times)
     found = [c for c in times if not any(_bounds(c, t, failed) for t in times if t is not c)]
+    found = [
+        c for c in found if not re.search(_SUMMED, c.name) and not says(c.name, "aside")
+    ] or found
     if failed is not None:
+        if any(column.filled.all() for column in found):  # With a status, every unit has its time.
+            cast.spare |= dict.fromkeys(c for c in found if not c.filled.all())
+            found = [column for column in found if column.filled.all()]
         settings = [c for c in found if len(c.values) <= min(4, len(c.rows) / 2)]
         varied = [c for c in found if len(c.values) > len(c.rows) / 2]
         if len(varied) == 1 and len(settings) == len(found) - 1:
@@ -139,6 +150,8 @@ def _find_start(cast: Casting) -> None:
         if hint == "start" and spans:
             cast.leave(column, f"{end.name!r} is the difference")
             cast.leave(spans[0], f"{end.name!r} is the difference")
+        elif says(column.name, "aside"):
+            cast.spare[column] = None
         elif hint == "start" and not cast.has("since", "start"):
             _cast_start(cast, column, failed)
         elif hint == "since" and not (cast.has(hint) or _is_check(column, end)):
@@ -148,13 +161,14 @@ def _find_start(cast: Casting) -> None:
             cast.give(hint, column)
     if not cast.has("since", "start"):
         others = cast.numeric(None, "time", "end", "survivors")
+        others = [column for column in others if not says(column.name, "aside")]
         cast.give("since", *[column for column in others if _bounds(column, end, failed)][:1])
 
 
 def _is_check(column: Column, end: Column) -> bool:
     """Whether a "last" or "prior" time is that of a check, by its header or by its values."""
     worded = says(column.name, "read point") or says(column.name, "sighting")
-    return bool(worded or side_of(column.name) or _bounds(column, end))
+    return bool(worded or side_of(column.name) == "censored" or _bounds(column, end))
 
 
 def _cast_start(cast: Casting, start: Column, failed: Array | None) -> None:

@@ -221,6 +221,8 @@ def _settle_unknown(
         answers.append(("it is a stress", _as_stress(cast, column)))
     if answers:
         answers.append(column.no_bearing)
+        if len(unknown := [other.name for other in cast.having(None)]) > 1:
+            answers.append(("none of these has", {"ignore": unknown}))
         raise column.error(column.filled, "it is not clear what this column is", *answers)
     if not column.numeric and not full and len(column.stated) < 6:
         notes += column.texts

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
-from datetime import UTC
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from altlib.reading.questions import Keywords
 from altlib.reading.report import Log
 from altlib.reading.units import TIME_UNITS, Unit, unit_called
 
+_NEW_YEAR = datetime(2000, 1, 1)  # A date with no day means the first, and not today's.
 _NUMERIC_DATE = re.compile(r"(\d\d?)([-/.])(\d\d?)\2\d{2,4}\b")
 
 
@@ -177,7 +178,9 @@ def _read_dates(columns: list[Column], dayfirst: bool | None) -> list[Array]:
     def seconds(cell: Cell) -> float:
         text = text_of(cell)
         try:
-            when = parser.parse(text, dayfirst=dayfirst and not text[:4].isdigit())
+            when = parser.parse(
+                text, default=_NEW_YEAR, dayfirst=dayfirst and not text[:4].isdigit()
+            )
         except (ValueError, OverflowError):
             return np.nan
         when = when.replace(tzinfo=when.tzinfo or UTC)
