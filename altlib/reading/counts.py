@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
@@ -156,7 +156,10 @@ def _is_chain(cast: Casting, flag: Column) -> bool:
     if steps and (exact or steady) and sizes.min() > (3 if exact and len(sizes) > 2 else 9):
         return True
     crowded = sizes.min() > 1 and lost.any() and sizes[lost > 0].min() > (3 if steps else 9)
-    if crowded or (steps and exact and (sizes.min() > 1 or len(sizes) > 2)):
+    in_order = all((np.diff(rows) > 0).all() for rows in series) and not counts_up(counts[0])
+    listed = any(says(c.name, "unit") and len(c.values) == len(c.rows) for c in cast.roles["label"])
+    falls = steps and exact and (sizes.min() > 1 or len(sizes) > 2) and len(series) < len(sizes) / 2
+    if in_order and not listed and (crowded or falls):
         points = {"roles": {counts[0].name: "on test", flag.name: "failures"}}
         raise counts[0].error(
             sizes > 0,
@@ -200,7 +203,8 @@ def cast_count(cast: Casting, failed: Array | None) -> None:
         names = ", ".join(repr(column.name) for column in counts)
         answers = (("it is the count", {"count": column.name}) for column in counts)
         raise counts[0].error(counts[0].filled, f"columns {names} may each be the count", *answers)
-    counts = counts or [c for c in cast.having("number") if _counts_units(cast, c, failed)][:1]
+    numbers = sorted(cast.having("number"), key=lambda column: not says(column.name, "plural"))
+    counts = counts or list(islice((c for c in numbers if _counts_units(cast, c, failed)), 1))
     counts = counts or [c for c in cast.numeric(None) if _groups_units(cast, c, failed)][:1]
     if counts and counts[0].numbers.min() > 2 and len(counts[0].rows) > 2:
         _rule_out_sizes(cast, counts[0], failed)
@@ -279,8 +283,15 @@ def _counts_units(cast: Casting, column: Column, failed: Array | None) -> bool:
             return True
         if not twins and (ranged or not distinct or (bulk and (repeats or numbered or even))):
             return True
+    if plural and not (in_turn or (run and size > 3)):
+        return True
     serial = shuffled or size > 11 or counts_up(column)
-    if serial and distinct and size > 4 and not (ranged or plural or (bulk and size < 9)):
+    if (
+        serial
+        and distinct
+        and size > 4 - (run and not bulk)
+        and not (ranged or plural or (bulk and size < 9))
+    ):
         return False
     problem = "this may count the units in each row, or number them"
     raise ask(column, problem, count="it counts them", ignore="it numbers them")

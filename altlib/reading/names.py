@@ -51,8 +51,8 @@ _STATUS = _any_of("status state outcome result cens censor censoring fs verdict 
 _MODE = _any_of("mode modes cause mechanism defect fault symptom finding findings reason")
 _KIND = _any_of("type reason location site part component category code what class")
 _START = _any_of(
-    "start started begin began beginning lower left from low lo install installed installation fitted"
-    " fitting loaded commissioned commissioning initial"
+    "start started begin began beginning lower left from low lo install installed installation"
+    " fitted fitting loaded commissioned commissioning initial"
 )
 _END = _any_of(
     "end ended stop stopped finish finished upper right high hi until removal unloaded final"
@@ -64,8 +64,8 @@ _METER = _any_of(
 _COUNTED = _any_of("number count counts qty quantity n no num nr # units pcs total")
 _DERIVED = _any_of(
     "mean average avg median rank log ln cdf probability reliability mttf mtbf percent pct fraction"
-    " ppm yield planned target limit spec predicted expected equivalent rated allowed hazard residual"
-    " cost price"
+    " ppm yield planned target limit spec predicted expected equivalent rated allowed hazard"
+    " residual cost price"
 )
 _COMPUTED = (
     r"cum\w* %|% cum\w*|af|accel\w* factor|1(000)? k? ?t|surv(ival)?|st(an)?d(ard)? err(or)?"
@@ -85,7 +85,8 @@ _COUNT = (
     r"| pcs)?|freq|number in (state|group)"
     r"|(n|no|nr|num|number|#) (units|items|parts|samples|specimens|devices|pieces)|how many"
 )
-_NUMBER = r"n|no|nr|nos|num|number|#|units|frequency|pcs|pieces|parts|samples|specimens|items|devices|duts"
+_UNITS = "units pcs pieces parts samples specimens items devices duts"
+_NUMBER = "|".join(f"n no nr nos num number # frequency {_UNITS}".split())
 _ON_TEST = (
     r".*\b(on test|in test|under test|(at|n) risk|tested|(sample|lot|batch|group) size|started with"
     r"|entering|population|exposed)\b.*"
@@ -96,7 +97,8 @@ _ON_TEST = (
 )
 _BOUND_WORDS = (_START | _END | _METER | _READ_POINT | _SURVIVORS | FAILED) | _any_of(
     "entry entered truncation truncated since last prev previous prior preceding seen known at to"
-    " in out on off service test bound limit endpoint point t visit observed observation the removed"
+    " in out on off service test bound limit endpoint point t visit observed observation the"
+    " removed"
 )
 _SUBJECTS = {
     "read point": _READ_POINT,
@@ -109,7 +111,7 @@ _SUBJECTS = {
     "comment": _COMMENT,
     "removal": _REMOVED,
     "withdrawal": _any_of("removed removals withdrawn withdrawals pulled"),
-    "plural": _any_of("n units pcs pieces parts samples specimens items devices duts frequency"),
+    "plural": _any_of(f"n frequency {_UNITS}"),
     "date": _any_of("date"),
     "measure": _any_of("unit units uom scale"),
     "result": _any_of("final initial before after measured leakage drift retention"),
