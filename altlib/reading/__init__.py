@@ -108,7 +108,7 @@ def read_life_data(
         sheets=tuple(map(str, _listed(sheet))),
         on_test=on_test,
         until=until,
-        inspected=list(inspected) if isinstance(inspected, Iterable) else inspected,
+        inspected=_listed(inspected) if isinstance(inspected, Iterable) else inspected,
         fill_down=fill_down,
         time_unit=time_unit,
         dayfirst=dayfirst,

@@ -118,6 +118,9 @@ def _check_note(
         answers.append((case, {"on_test": began, "until": until}))
     if ends_there:
         answers.append(("the units at that time were still running", {"until": until}))
+    elif note in log.comments and not (status or working.any()):
+        longest = {"until": float(rows.time.max())}
+        answers.append(("just the units at the longest time were still running", longest))
     raise Question(
         f"a note says {note[:300]!r}, but the table has {total} units, of which"
         f" {working.sum():g} are survivors",

@@ -63,6 +63,42 @@ def test_a_comment_on_a_cell_is_warned_of_where_nothing_shows_survivors(workbook
     assert attempt(path, ignore="abgebrochen") == (parse("412 655 1200"), [])
 
 
+def test_survivors_told_of_in_comments_can_be_read(workbook):
+    notes = dict.fromkeys(["A3", "A5"], "Still running")
+    path = workbook({"Data": [["Hours"], [412], [2000], [655], [2000]]}, comments=notes)
+    assert reachable(path, parse("412 655 2000+*2"))
+
+
+def test_a_comment_beside_a_status_is_warned_of(workbook):
+    rows = [["Hours", "Status"], [412, "F"], [655, "F"], [900, "S"]]
+    path = workbook({"Data": rows}, comments={"A3": "fixture broke"})
+    assert "ignore=['fixture broke']" in attempt(path)[1][0]
+    assert attempt(path, ignore=["fixture broke"]) == (parse("412 655 900+"), [])
+
+
+@pytest.mark.parametrize(
+    "inspected, rows",
+    [
+        (True, "0-100 100-400 500+"),
+        (100, "0-100 300-400 500+"),
+        (np.array([50, 100, 250, 400]), "50-100 250-400 500+"),
+        (False, "100 400 500+"),
+    ],
+)
+@pytest.mark.parametrize(
+    "table", [{"Status": list("FFS")}, {"On test": [3, 2, 1], "Failures": [1, 1, 0]}]
+)
+def test_checks_that_the_file_omits_can_be_given(table, inspected, rows):
+    table = pd.DataFrame({"Hours": [100, 400, 500], **table})
+    assert attempt(table, inspected=inspected) == (parse(rows), [])
+
+
+@pytest.mark.parametrize("inspected", ["weekly", -24, [24, np.nan]])
+def test_a_bad_schedule_of_checks_is_refused(inspected):
+    with pytest.raises(ValueError, match="inspected must be"):
+        attempt(pd.DataFrame({"Hours": [100, 400]}), inspected=inspected)
+
+
 def test_colours_that_stand_for_levels_are_warned_of(workbook):
     rows = [["Hours", "Status"], [1310, "F"], [2500, "S"], [305, "F"], [], ["Yellow = 60 C"]]
     path = workbook({"Data": rows}, dict.fromkeys(["A2", "A3"], "FFFF00"))
