@@ -9,7 +9,8 @@ Every cell that holds something is used, is known to be harmless, or is asked ab
 4. columns to rows: ``rows``, with ``times``, ``stresses``, ``outcomes``, ``statuses``,
    ``readpoints`` and ``notes``.
 
-``cells``, ``column``, ``names``, ``phrases`` and ``units`` know what text can mean, for every step.
+``cells``, ``column``, ``names``, ``vocabulary``, ``languages``, ``phrases`` and ``units`` know what
+text can mean, for every step.
 """
 
 from __future__ import annotations

@@ -103,6 +103,7 @@ def split(cell: str) -> tuple[tuple[str, ...], Form]:
     if is_nothing(cell):
         return (), Form("nothing")
     cell = cell.replace("．", ".").replace("＋", "+").replace("＞", ">")
+    cell = re.sub(r"(?<=\d)\.{2,3}(?=\d)", " to ", cell)
     if re.fullmatch(r"(?i)initial|pre.?(test|stress)", cell):
         return ("0",), Form()
     single = _SINGLE.fullmatch(cell) if len(cell) < 100 else None

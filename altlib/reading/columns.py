@@ -153,4 +153,5 @@ def _names_modes(column: Column, failed: Array) -> bool:
     if role_of(column.name) == "label" and (not repeats or not says(column.name, "place")):
         return False
     labels = all(len(t.split()) < 4 and (repeats or not re.search(r"\d", t)) for t in texts)
+    labels &= repeats or any(outcome_of(text) in ("damaged", "failed") for text in texts)
     return labels and len(texts) > 1 and bool(column.filled[failed].mean() > 0.7)

@@ -10,13 +10,14 @@ import numpy as np
 from altlib.data import Array
 from altlib.reading.column import Column, combined, group_ids
 from altlib.reading.hints import Casting, ask, counts_up, is_flag, is_whole
-from altlib.reading.names import role_of, says, side_of, unit_in
+from altlib.reading.names import role_of, says, side_of, unit_in, words
 from altlib.reading.phrases import sizes_in
 from altlib.reading.questions import READ_POINTS, TALLIES, naming
 from altlib.reading.readpoints import series_of
 from altlib.reading.units import STRESS_UNITS
 
 _VERDICT = re.compile(r"(?im)^(pass\w*|fail\w*|ok|ng|nok|p|f|accept\w*|reject\w*)$")
+_COUNTED = r"(n|num|number|no|qty|#)( of)? [a-z]+|how many (units|of them|are)\b.*"
 _ENOUGH = 10_000  # rows by which to judge a pattern
 
 
@@ -217,7 +218,7 @@ def _groups_units(cast: Casting, column: Column, failed: Array | None) -> bool:
         return False
     if any(says(label.name, "unit") for label in cast.roles["label"]) or _has_twins(cast):
         return False
-    counted = re.fullmatch(r"(?i)(number|no\.?|#) of \w+", column.name)
+    counted = re.fullmatch(_COUNTED, " ".join(words(column.name)))
     plural = counted or re.fullmatch(r"(?i)\w+[^su]s|weight|wt", column.name)
     if _is_ranged(cast) and (plural or (failed is None and len(cast.having(None)) == 1)):
         return bool(plural) or len(column.rows) > 3 > column.numbers.min()

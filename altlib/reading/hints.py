@@ -104,6 +104,11 @@ def _hint_of_numbers(column: Column, named: str | None, side: str | None) -> str
     ordinal = ordinal or (named in ("time", "entry") and not is_timed(column.name))
     if ordinal and column.filled.sum() > 2 and counts_up(column.take(column.filled), gaps=False):
         return "label"  # "Failure no." numbers the failures, and "Check" the checks.
+    if side and named != "time" and 0 < np.nanmin(column.numbers) < 1 >= np.nanmax(column.numbers):
+        return "derived" if side == "censored" and named == "status" else named
+    numbers = column.parse(column.likely_decimal)
+    if named in (None, "status", "failures") and numbers.low is not None:  # ranges
+        return "time" if any(unit_called(f.unit, TIME_UNITS) for f in numbers.forms) else None
     if named in (None, "factor"):
         indexed = column.name in _INDEX_NAMES
         numbered = counts_up(column, gaps=indexed or len(column.rows) > 5)
@@ -131,8 +136,8 @@ def _hint_of_text(column: Column, named: str | None, texts: list[str]) -> str | 
     both = {True, False} == set(verdicts) or (True in verdicts and named is None)
     if both and None not in verdicts and column.filled.all():
         return "verdict"
-    if named in ("stress", "label"):
-        return named
+    if named in ("stress", "label") or words(column.name)[-1:] in (["no"], ["#"]):
+        return named if named == "stress" else "label"
     distinct = len(texts) == min(len(column.rows), MANY) and not states_levels(column)
     serials = len(texts) > 2 and all(_SERIAL.fullmatch(t) and not verdict_of(t) for t in texts)
     indexed = column.name in _INDEX_NAMES and not any(map(outcome_of, texts[:50]))

@@ -1,4 +1,4 @@
-"""The words of a life test in German, French, Spanish, Italian, Portuguese and Dutch."""
+"""The words of a life test: short, or in German, French, Spanish, Italian, Portuguese or Dutch."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import unicodedata
 from functools import lru_cache
 
 # Each entry is the English, then patterns for whole words in lower case, without their accents.
+# None may have another sense in an English report, as "stuck", "SEM" and "media" do.
 _ENTRIES = r"""
 failure time: ausfallzeit(punkt)? uitvaltijd faaltijd
 time: \w*(zeit|dauer|tijd|duur) temps duree tiempo tempo duracion duracao durata vida vie vita
@@ -24,21 +25,21 @@ failure mode: (ausfall|fehler|schadens?)(art|bild|ursache|modus) faal(wijze|oorz
 mode: modo ursache causa oorzaak
 finding: befund
 failed: ausgefallen defekt gebrochen defaillante? casse rompue? fallad[oa] fallo falhou
-  rot+[oa] guast[oa] kapot defect gefaald uitgevallen
+  rot+o rotta guast[oa] kapot gefaald uitgevallen
 failure: ausfall bruch defaillance panne falla falha rot+ura uitval breuk
 failures: ausfalle defaillances pannes defaillants fallos fallas falhas guasti uitvallen
 cumulative: kumul\w+ cumulee?s? a(cc|c)umul(ad[oa]s?|at[io]) cumulati(f|fs|ef|eve|vi)
 new: neue nouvel(le)?s nuev[oa]s nuovi nov[oa]s nieuwe
-censored: zensiert\w* censuree?s? censura[dt][aeio]s? gecensureerde? suspendue?s? suspendid[oa]s?
-  suspens[oa]s? sospes[aeio] suspendiert
+censored: susp zensiert\w* censuree?s? censura[dt][aeio]s? gecensureerde? suspendue?s?
+  suspendid[oa]s? suspens[oa]s? sospes[aeio] suspendiert
 runout: durchlaufer
-survived: uberlebt sobrevivio sobreviveu sopravvissut[oa] survecu overleefd
+survived: surv uberlebt sobrevivio sobreviveu sopravvissut[oa] survecu overleefd
 survivors: uberlebende survivants sobrevivi?entes supervivientes sopravvissuti overlevenden
 working: intakte? lauft funktionsfahig fonctionne funcionando funciona funzionant[ei] werkend
 removed: entnommen ausgebaut retiree?s? retirad[oa]s? ritirat[aeio] verwijderd
 not: nicht niet nao pas
 no: kein geen
-without: ohne sans sin senza sem zonder
+without: ohne sans sin senza zonder
 still: noch encore toujours aun todavia ancora ainda nog
 other: ubrigen? restlichen? weiteren? autres otr[oa]s altri outr[oa]s overige
 last: zuletzt letzte[rs]? dernier ultim[oa] derniere laatste?
@@ -49,18 +50,20 @@ to: bis hasta
 start: beginn anfang einbau debut inicio inizio
 end: fin ende ausbau einde
 initial: inicial(es)? iniziale
+flag: flg
 status: zustand ergebnis etat resultat statut estado resultado stato esito toestand resultaat
 number: nombre numero nummer
-count: stk antal anzahl stuckzahl menge effectif quantite cantidad quantita quantidade aantal
-units: pruflinge teile proben stuck echantillons eprouvettes unites muestras unidades piezas
+count: cnt stk antal anzahl stuckzahl menge effectif quantite cantidad quantita quantidade aantal
+units: pruflinge teile proben echantillons eprouvettes unites muestras unidades piezas
   campioni pezzi amostras pecas stuks
 sample: prufling teil probe gerat echantillon eprouvette muestra probeta campione provino amostra
 test: prova essai ensayo ensaio versuch
 temperature: \w*temperatu(r|ra|ur)
 stress: \w*spannung belastung contrainte tensione? tensao carga carico spanning belasting
 humidity: \w*feuchte \w*feuchtigkeit humidite humedad umidita umidade vochtigheid
-comment: bemerkung(en)? kommentar remarques? commentaires? observaciones observacoes opmerking(en)?
-mean: mittelwert moyenne media promedio gemiddelde
+comment: memo bemerkung(en)? kommentar remarques? commentaires? observaciones
+  observacoes opmerking(en)?
+mean: mittelwert moyenne promedio gemiddelde
 total: summe gesamt totale totaal
 of: de des du di del
 """

@@ -115,7 +115,8 @@ def join_lists(cast: Casting) -> None:
 
 def _count_of(times: Column, side: str, cast: Casting) -> Column | None:
     """The column that counts the units at each of a list's times, where it has one of its own."""
-    plain = [c for c in cast.spare if role_of(c.name) in ("count", "number") and not counts_up(c)]
+    plain = [c for c in cast.spare if role_of(c.name) == "number" and not counts_up(c)]
+    plain += [column for column in cast.spare if role_of(column.name) == "count"]
     found = cast.having("failures") if side == "failed" else cast.having("removed", "survivors")
     found = found or [column for column in plain if (column.filled == times.filled).all()]
     if not found:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from altlib.reading.languages import in_english
 
 _FAILURE = (
-    r"fail\w*|broken?|dead|death|died|event|uncensored|exact|reject\w*|defective|faulty|bad|ng|nok"
+    r"fail\w*|broken?|dead|death|died|event|uncensored|exact|reject\w*|defect(ive)?|faulty|bad|ng|nok"
     r"|nio|ko"
 )
 _MECHANISM = (
@@ -47,7 +47,7 @@ _SIZES = (
     rf"(?:^|[,;:(] ?|\b(?:of|on|tested) )(\d{{1,3}}) (?!{_NO_UNITS})[a-z]{{3,}}s\b(?! fail)",
     r"(?<![\w.,#-])(\d+) (?:\w+s )?(?:were )?(?:put )?(?:on test|tested|started|in total|per \w+)",
     rf"\b(?:n|ss|sample size|qty|quantity|population|on test|(?:{_UNITS}|no\.|number|total) tested"
-    rf"|{_UNITS})(?: (?:per|each|at start|in test)[a-z ]*?)?(?: *[:=,]+ *|(?<=size) | of )"
+    rf"|{_UNITS})(?: (?:per|each|(?:at )?start|in test)[a-z ]*?)?(?: *[:=,]+ *|(?<=size) | of )"
     rf"(\d+)\b(?![.,]\d| ?[%°-]| ?(?:{_TIME}|[cv]\b))",  # sample size: 20
     rf"\b(?:\d+ (?:\w+ )?(?:out )?|(?:batch|lot|sample|set|group) )of (?:the )?(\d+)\b"
     rf"(?! ?{_TIME})",  # 3 of 15
@@ -120,6 +120,7 @@ def _in_figures(text: str) -> str:
     values = dict(zip(_NUMERALS.split(), [*range(2, 21), 30, 40, 50, 60], strict=True)) | {"one": 1}
     numeral = rf"\b({'|'.join(values)})(?:-({'|'.join(values)}))?\b"
     text = re.sub(r"\b(page|sheet|table|run|lot|part) \d+ of \d+", "", in_english(text[:500]))
+    text = text.replace("_", " ")
     text = re.sub(numeral, lambda m: str(values[m[1]] + values.get(m[2], 0)), text)
     return re.sub(r"(?<=\d),(?=\d{3}\b)", "", text)
 

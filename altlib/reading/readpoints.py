@@ -222,7 +222,7 @@ def _readings(
     is_new = re.search(r"\b(new|newly|additional|incremental|interval|this)\b|no[tn].?cumul", said)
     if role != NEW or checked or is_new or NEW in keywords.roles.values() or not rising.all():
         return new
-    if "cumul" in said or ("total" in said and "/" not in said):
+    if "cumul" in said or ("total" in said and not job.has("fraction")):
         return totals
     tested = [counts.values for counts in sizes if counts.role != "survivors"]
     falling = any(np.ptp(values[rows]) for values in tested for rows in points.series)

@@ -12,7 +12,7 @@ from altlib.reading.cells import form_of, text_of
 from altlib.reading.column import MANY, Column, group_ids
 from altlib.reading.hints import Casting, is_slashed, states_levels
 from altlib.reading.names import bare, quantity_of, role_of, says, unit_in
-from altlib.reading.units import STRESS_UNITS, levels_in
+from altlib.reading.units import STRESS_UNITS, levels_in, unit_called
 
 
 def cast_stresses(cast: Casting, failed: Array | None) -> None:
@@ -63,6 +63,7 @@ def _is_result(column: Column) -> bool:
     """Whether a column holds what was measured on each unit, and not what was set."""
     scattered = column.numeric and len(column.stated) > max(3, 0.75 * column.filled.sum())
     unit = unit_in(column.name, STRESS_UNITS)
+    unit = unit or unit_called(form_of(column.cells[0]).unit, STRESS_UNITS)
     named = (
         says(column.name, "stress") or says(column.name, "condition") or (unit and unit.name != "%")
     )
@@ -121,10 +122,11 @@ def _is_setting(column: Column, failed: Array | None) -> bool:
     close = np.diff(levels).min() < levels.max() / 20 and (levels % 5).any()  # as 50 and 48 are
     coded = close or (levels.min() > 99 and (levels % 5).any())
     in_turn = np.count_nonzero(np.diff(column.numbers)) < len(levels)
-    if not (in_turn or rows.min() > 1 or np.ptp(levels) > levels.max() / 3):
+    if not (in_turn or rows.min() > 1 or np.ptp(levels) > levels.max() / 4):
         return (
             False  # A plan's levels are far apart, are listed in turn or each have several units.
         )
+    coded |= failed is None and levels[0] == 0  # as a tally of failures begins
     small = abs(levels).max() < 10 or {1, 2} & set(levels)
     return not (coded or small or np.diff(levels).min() == 1)
 

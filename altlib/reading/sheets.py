@@ -95,7 +95,7 @@ def _is_sideways(turned: Grid, keywords: Keywords) -> bool:
     header = find_header(turned, keywords)
     if header is None or header.start:
         return False
-    timed = any(role_of(name) == "time" or side_of(name) for name in header.names)
+    timed = any(role_of(name) == "time" for name in header.names)
     return timed or any(map(is_datum, turned.cells[:, 0].tolist()))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 
@@ -30,10 +30,13 @@ def cast_times(cast: Casting) -> None:
         join_lists(cast)
     if not cast.has("time", "end"):
         names = ", ".join(repr(column.name[:60]) for column in list(cast.spare)[:20])
+        found = cast.numeric(None, "number", "start", "since", "end", "entry")[:4]
+        spans = [(a, b) for a, b in permutations(found, 2) if (a.numbers < b.numbers).all()]
         raise Question(
             f"no column is clearly the time; name one of {names} with time=, or add a header row"
             " if there is none",
-            *(("it is the time", {"time": c.name}) for c in cast.numeric(None, "number")[:4]),
+            *(("it is the time", {"time": column.name}) for column in found),
+            *(_difference(*span) for span in spans[:2] if not counts_up(span[0])),
         )
     if is_dated(cast.end) and not cast.has("start"):
         cast.give("start", *cast.having("start")[:1])
@@ -42,6 +45,10 @@ def cast_times(cast: Casting) -> None:
     wrong, right = ("time", "end") if cast.has("start") else ("end", "time")
     if cast.has(wrong):
         cast.recast(wrong, right)
+
+
+def _difference(start: Column, end: Column) -> Answer:
+    return "a life is their difference", {"roles": {start.name: "start", end.name: "end"}}
 
 
 def _failures(cast: Casting, *times: Column) -> Array | None:
@@ -55,6 +62,7 @@ def _find_time(cast: Casting) -> None:
     unknown = [column for column in cast.numeric(None) if not counts_up(column)]
     if ends and not starts:
         times = [column for column in times if not says(column.name, "aside")]
+        times += [c for c in ends if times and len(c.values) > 1 and not says(c.name, "aftermath")]
     if not (times or starts or ends):  # "Step (cycles)", or a symbol such as "t50"
         times = [column for column in cast.numeric(None) if unit_in(column.name, TIME_UNITS)]
         symbols = [c for c in unknown if re.fullmatch(r"[tT]_?\w{0,4}", c.name)]
@@ -77,13 +85,19 @@ def _find_time(cast: Casting) -> None:
         pass
     elif len(ends) == 1:
         cast.give("end", *ends)
-    elif len(unknown) == 1 and (told or cast.having("fraction") or unknown[0].name.endswith("s")):
+    elif len(unknown) == 1 and (told or cast.having("fraction") or _is_usage(unknown[0])):
         cast.give("time", *[column for column in unknown if len(column.values) > 2])
-    elif len(unknown) == 2 and not unknown[1].filled.all() and _bounds(unknown[0], unknown[1]):
-        cast.give("since", unknown[0])
-        cast.give("time", unknown[1])
+    elif pairs := [p for p in pairwise(unknown) if not p[1].filled.all() and _bounds(*p)]:
+        cast.give("since", pairs[0][0])
+        cast.give("time", pairs[0][1])
     if not cast.has("time", "end", "failure times"):  # Whatever it holds is read, or explained.
         cast.give("time", *[c for c in cast.spare if role_of(c.name) == "time"][:1])
+
+
+def _is_usage(column: Column) -> bool:
+    """Whether a column counts uses, as "Lifts done" does, or marks some numbers as survivors'."""
+    marked = column.parse(column.likely_decimal).where(lambda form: form.kind == ">" or form.mark)
+    return bool(re.search(r"^\w{3,}s\b|s$", column.name) or 0 < marked.mean() < 1)
 
 
 def _rivals(cast: Casting, times: list[Column]) -> list[Column]:
@@ -111,8 +125,7 @@ def _rivals(cast: Casting, times: list[Column]) -> list[Column]:
                 answers += [
                     (c, {role: low.name, "time": high.name}) for role, c in _EARLIER.items()
                 ]
-                spans = {low.name: "start", high.name: "end"}
-                answers.append(("a life is their difference", {"roles": spans}))
+                answers.append(_difference(low, high))
             if failed is None and not (low.filled & high.filled).all():
                 lists = {low.name: "failure times", high.name: "survivor times"}
                 answers.append(("they are two lists", {"roles": lists}))
@@ -202,7 +215,7 @@ def _cast_start(cast: Casting, start: Column, failed: Array | None) -> None:
         answers: list[Answer] = [
             ("each failure lies between the two", {"since": start.name, "time": end.name}),
             ("that is the age at which watching began", {"entry": start.name, "time": end.name}),
-            ("a life is their difference", {"roles": {start.name: "start", end.name: "end"}}),
+            _difference(start, end),
             start.no_bearing,
         ]
         problem = f"it and {end.name!r} can be read in several ways"

@@ -166,7 +166,7 @@ def _may_be_status(cast: Casting, column: Column, hint: str | None) -> bool:
         longest = column.filled & (cast.end.numbers == np.nanmax(cast.end.numbers, initial=0))
         damage = all(outcome_of(text) in ("failed", "damaged") for text in texts)
         return not damage and (side_of(cast.end.name) != "failed" or bool(longest.any()))
-    if hint == "label":
+    if hint in ("label", "derived") and not side_of(column.name):
         return is_flag(column) and len(texts) == 2 and len(column.rows) > 2
     if hint is not None or side_of(column.name):
         return bool(side_of(column.name)) and not (full and hint in _HARMLESS)
@@ -245,7 +245,7 @@ def _vacancies(cast: Casting, column: Column, failed: Array | None) -> dict[str,
             cases["failures"] = "it counts failures"
         elif not cast.has("on test", "units", "survivors", "fraction"):
             cases["on test"] = "it counts the units on test"
-    elif is_whole(column, 1) and not cast.has("count") and not counts_up(column):
+    elif is_whole(column, 1) and not cast.has("count") and not counts_up(column, gaps=False):
         named = any(
             says(c.name, "unit") and len(c.values) == len(c.rows) for c in cast.roles["label"]
         )
@@ -278,6 +278,10 @@ def _may_be_stress(cast: Casting, column: Column) -> bool:
     if says(column.name, "condition") or any(levels_in(text_of(c))[0] for c in column.stated[:50]):
         return True
     if not column.numeric or repeated or says(column.name, "result"):
-        return repeated and not stresses
+        if not (repeated and stresses) or _acts_as_stress(cast, column, cast.end.numbers > 0):
+            return repeated
+        if not column.numeric:
+            return False
     ranks = [np.argsort(np.argsort(c.numbers[:MANY])) for c in (column, cast.end)]
-    return len(column.rows) < 5 or bool(abs(np.corrcoef(np.array(ranks, float))[0, 1]) > 0.6)
+    strength = abs(np.corrcoef(np.array(ranks, float))[0, 1])
+    return bool(strength > 0.75 if repeated else len(column.rows) < 5 or strength > 0.6)

@@ -9,10 +9,11 @@ from typing import Any
 from altlib.data import Array
 from altlib.reading.cells import Cell, as_cell, is_nothing, text_of
 from altlib.reading.column import MANY, Column
-from altlib.reading.names import FAILED, flag_meaning, role_of, same_name, side_of, words
+from altlib.reading.names import flag_meaning, role_of, same_name, side_of, words
 from altlib.reading.phrases import legend_in, mode_in, outcome_of
 from altlib.reading.questions import Answer, Keywords, Question
 from altlib.reading.report import Log
+from altlib.reading.vocabulary import FAILED
 
 LETTERS = {"f": True, "n.i.o.": True} | dict.fromkeys(
     ("s", "c", "p", "r", "rc", "cen", "cens", "uf", "nf", "ro", "right", "i.o."), False
@@ -75,7 +76,12 @@ def read_status(
         known = {code: False for code in seen if is_nothing(code)} | known
     if unknown := [code for code in seen if code not in known]:
         raise _doubt(column, unknown, known, keywords)
-    return column.map(lambda cell: known[code_of(cell)])
+    failed = column.map(lambda cell: known[code_of(cell)])
+    named = keywords.codes or any(same_name(name, column.name) for name in keywords.roles)
+    customary = set(seen) == {"0", "1"} and words(column.name) in (["status"], ["state"])
+    if customary and not named and failed.sum() > 1 and (failed == (time == time.max())).all():
+        raise _doubt(column, seen, {}, keywords)  # Survivors, not failures, share the last time.
+    return failed
 
 
 def _meanings(column: Column, keywords: Keywords, notes: list[str]) -> dict[str, bool]:

@@ -20,7 +20,7 @@ FEW_ROWS = 3  # Fewer set no pattern, so that a row which differs from them is a
 
 _SURE = re.compile(
     r"(?i)\b((sub.?)?totals?|sum|summe|(geo)?mean|average|avg|mittelwert|moyenne|median|mt[tb]f"
-    r"|std|std?\.? ?dev|deviation|standard error)\b(?!.?\d+$)"
+    r"|x.?bar|std|std?\.? ?dev|deviation|standard error)\b(?!.?\d+$)"
 )
 _SUMMARY = re.compile(rf"{_SURE.pattern}|\b(max|maximum|min|minimum|variance)\b(?!.?\d+$)")
 _STATISTIC = re.compile(

@@ -79,6 +79,7 @@ def _find_delimiter(start: list[str], keywords: Keywords) -> str:
         header = find_header(grid, keywords)
         fits = header is not None and sum(name != "" for name in header.names) > 1
         divided = 0 if grid.widths is None else int((grid.widths > 1).sum())
+        fits &= divided > 1 or not any("," in line for line in start)  # A note may hold a ";".
         if delimiter == "\t" and header and fits:  # Tabs may be mixed with runs of spaces.
             rows = grid.cells[header.start : header.end + 1].tolist()
             fits = not all(any("  " in cell for cell in row) for row in rows)
@@ -143,6 +144,11 @@ def _spaced(lines: Iterable[str], start: list[str]) -> Iterator[list[str]]:
     patterns = (_PHRASE, _WORD) if wide else (_WORD,)
     counts = Counter(len(patterns[0].findall(line)) for line in data)
     usual = max(counts, key=lambda count: (counts[count], count), default=1)
+
+    def uncommented(line: str) -> str:  # NumPy writes its header behind a "#".
+        return f" {line[1:]}" if line[:2] == "# " and len(line.split()) == usual + 1 else line
+
+    lines, start = map(uncommented, lines), list(map(uncommented, start))
     titles = (line for line in start if not any(map(is_number, line.split())))
     above = [len(_PHRASE.findall(line)) for line in titles]
     width = max([usual, *above, *(count for count in counts if wide or counts[count] > 1)])
