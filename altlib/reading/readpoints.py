@@ -67,7 +67,7 @@ class Points:
 def series_of(time: Array, groups: Array, labels: list[Column], modes: bool = False) -> list[Array]:
     """The rows of each group of units that is followed through time, in order of time."""
     size = len(time)
-    for label in labels:
+    for label in sorted(labels, key=lambda label: not says(label.name, "lot")):
         finer = combined([groups, group_ids([label], size)], size)
         separates = combined([finer, time], size).max() > combined([groups, time], size).max()
         if says(label.name, "lot") or (separates and len(label.values) < size and not modes):

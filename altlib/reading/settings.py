@@ -51,6 +51,8 @@ def cast_stresses(cast: Casting, failed: Array | None) -> None:
                 ("it is not", {"ignore": [column.name]}),
             )
         else:
+            if cast.spare[column] is None and column.numeric and not _quantity(column):
+                cast.log.remarks.append(f"{column.name!r} is a stress by its few set levels")
             cast.give("stress", column)
 
 
@@ -113,13 +115,20 @@ def _is_setting(column: Column, failed: Array | None) -> bool:
         return False
     if failed is not None and (failed == (column.numbers == column.numbers[failed.argmax()])).all():
         return False  # It only tells failures from survivors.
+    once = len(set(column.rows[:MANY].tolist()))  # Stacking columns repeats each row's cells.
+    gaps = np.diff(levels)
+    scattered = (
+        gaps.min() < min(gaps.max() / 1.5, levels.max() / 8) or np.ptp(levels) < levels[0] / 9
+    )
+    if scattered and once < min(2 * len(levels), len(column.rows)):
+        return False
     if role_of(column.name) == "number":
         return says(column.name, "rate") and bool(levels.min() >= 10)
     measured = bare(column.name) != column.name and not re.search(r"\(column", column.name)
     measured |= bool(re.fullmatch(r"V_?[a-zA-Z]{1,5}", column.name)) and levels.min() > 1
     if measured or (levels % 1).any() or any(form_of(cell).unit for cell in column.stated):
         return bool(len(levels) <= len(column.rows) / 2 or (rows > 1).all())
-    close = np.diff(levels).min() < levels.max() / 20 and (levels % 5).any()  # as 50 and 48 are
+    close = gaps.min() < levels.max() / 20 and (levels % 5).any()  # as 50 and 48 are
     coded = close or (levels.min() > 99 and (levels % 5).any())
     in_turn = np.count_nonzero(np.diff(column.numbers)) < len(levels)
     if not (in_turn or rows.min() > 1 or np.ptp(levels) > levels.max() / 4):
@@ -128,7 +137,7 @@ def _is_setting(column: Column, failed: Array | None) -> bool:
         )
     coded |= failed is None and levels[0] == 0  # as a tally of failures begins
     small = abs(levels).max() < 10 or {1, 2} & set(levels)
-    return not (coded or small or np.diff(levels).min() == 1)
+    return not (coded or small or gaps.min() == 1)
 
 
 def _moves_lives(column: Column, known: list[Column], time: Column, failed: Array | None) -> bool:

@@ -201,7 +201,7 @@ def _cast_start(cast: Casting, start: Column, failed: Array | None) -> None:
         interval = worded and on_grid
     else:
         interval = worded or on_grid or not failed.all()
-    alike = words(start.name)[0] == words(end.name)[0] and "to" not in words(end.name)
+    alike = words(start.name)[:1] == words(end.name)[:1] and "to" not in words(end.name)
     paired = cast.has("end") or (alike and side_of(end.name))
     if meter and paired and not watched:
         cast.give("start", start)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -75,6 +76,9 @@ def find_strays(
     body = _Body(columns, header.places, labels, timed & ~worded, gap)
 
     strays = {at: "summary" for at in np.flatnonzero(worded).tolist() if body.is_summary(at)}
+    for at, step in product(list(strays), (-1, 1)):  # Beside "Mean", "Max" is a summary too.
+        while 0 <= (at := at + step) < len(rows) and at not in strays and body.names_statistic(at):
+            strays[at] = "summary"
     for at in list(strays):  # A figure may stand beneath its label.
         single = not timed[at + 2 : at + 3].any() or gap[at + 2]
         if not timed[at] and single and at + 1 < len(rows) and not gap[at + 1]:
@@ -173,6 +177,11 @@ class _Body:
         if any(text in ("F", "S", "C") or outcome_of(text) for text in verdicts):
             raise self.doubt(at, "this looks like a summary of other rows, but has a status")
         return True
+
+    def names_statistic(self, at: int) -> bool:
+        place, label = self.label(at)
+        named = place in self.labels and _STATISTIC.fullmatch(label) and self.is_foreign(at)
+        return bool(named) and not self.is_verdict(at) and not self.echoes_data(at)
 
     def is_setting(self, at: int) -> bool:
         """Whether a row such as "Voltage (V), 50" heads a block, though it has a number."""

@@ -72,6 +72,7 @@ def test_the_reading_tells_what_was_found():
     assert reading.roles == {"Hours": "time", "Status": "status", "Oven": "stress", "Qty": "count"}
     assert reading.left_out == {"'Voltage'": "held at 12"}
     assert (reading.time_unit, reading.stress_unit) == ("hours", None)
+    assert reading.remarks == ("'Oven' is a stress by its few set levels",)
     reading = read_life_data(FOLDER / "temp_humidity.csv").reading
     assert reading.stress_units == {"Temp": "°C", "RH": "%"} and reading.stress_unit is None
     assert "Units:    time in hours; Temp in °C; RH in %" in str(reading)
