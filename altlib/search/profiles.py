@@ -73,6 +73,12 @@ class Profile:
         found = maximise(pinned, start, [moving[0], *rows.held], give_up)
         return found._replace(point=pin(found.point, everyone))
 
+    def toward(self, targets: Array, otherwise: Array) -> Array:
+        """Starts for ``hold``: on the profile's tangent if there is one peak, or ``otherwise``."""
+        if not self._one_peak:
+            return otherwise
+        return self.best.point + self._pull * (targets - self.centre) / self.variance
+
     def solve(self, targets: Array, start: Array, index: Array) -> Optimum:
         """The better of ``hold`` from ``start`` and from a fresh guess."""
         fresh = self._fresh[:, index]
