@@ -50,7 +50,7 @@ def distances(
     >>> round(alt.distances(alt.Model(alt.Exponential()), data, {"scale": 100})["KS"], 4)
     0.1321
     """
-    rows = Likelihood.of(model.for_params(params) if isinstance(model, Model) else model, data)
+    rows = Likelihood.of(model._for_params_(params) if isinstance(model, Model) else model, data)
     point = rows.model.point(params).reshape(len(rows.model.space), -1)
     if isinstance(data, LifeData) and point.shape[1] > 1:
         raise ValueError("the distances of one test need one value for each parameter")

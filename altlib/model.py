@@ -75,7 +75,7 @@ class Model:
         return tuple(parameter.name for parameter in self.space)
 
     @cached_property
-    def split(self) -> int:
+    def _split_(self) -> int:
         """Where the distribution's coordinates end, and the stress model's begin."""
         return len(self.distribution.parameters)
 
@@ -84,15 +84,15 @@ class Model:
             raise ValueError(f"there is no parameter {name!r}; there are {', '.join(self.names)}")
         return self.names.index(name)
 
-    def parts(self) -> Iterator[tuple[str, Model, slice]]:
+    def _parts_(self) -> Iterator[tuple[str, Model, slice]]:
         """Any failure modes, each with its model and its place among the coordinates."""
         return iter(())
 
-    def for_params(self, params: Params) -> Model:
+    def _for_params_(self, params: Params) -> Model:
         """The model with a parameter for each label of a ``Factor`` that ``params`` names."""
         return self._under(self.stress._for_names_(list(params))) if self.stress else self
 
-    def for_data(self, stress: Array, known: Container[str] | None = None) -> tuple[Model, Array]:
+    def _for_data_(self, stress: Array, known: Container[str] | None = None) -> tuple[Model, Array]:
         """The model with a parameter for each label in the data, and its own checked levels.
 
         Given the names of any ``known`` parameters, it checks that the levels can fit the rest.
@@ -105,14 +105,14 @@ class Model:
         rule._check_tested_(levels, rule._own_(settled))
         return self._under(rule), levels
 
-    def view(self, data: LifeData) -> LifeData:
+    def _view_(self, data: LifeData) -> LifeData:
         """The data with only the stresses that the model uses, in the model's order."""
-        levels = self.for_data(data.conditions)[1]
+        levels = self._for_data_(data.conditions)[1]
         if data.stress is None or levels is data.stress:
             return data
         return data.changed(stress=levels if self.stress else None)
 
-    def predictor(self, stress: Any, tested: Array | None = None) -> tuple[Model, Array]:
+    def _predictor_(self, stress: Any, tested: Array | None = None) -> tuple[Model, Array]:
         """The model and checked levels that predict at a constant stress, or under a profile.
 
         With ``tested``, it refuses a stress that a test at those levels says nothing about.
@@ -132,7 +132,7 @@ class Model:
 
     def point(self, params: Params) -> Array:
         """Checked parameters as working coordinates, stacked along the first axis."""
-        model = self.for_params(params)
+        model = self._for_params_(params)
         if set(params) != set(model.names):
             raise ValueError(f"the model needs parameters {list(model.names)}, not {list(params)}")
         return np.array(np.broadcast_arrays(*(p.coordinate(params[p.name]) for p in model.space)))
@@ -151,27 +151,27 @@ class Model:
     def require_defined(self, stress: Array, point: Array) -> None:
         """Refuse parameters under which a profile does infinite damage in no time."""
         if self.stress is not None:
-            self.stress._require_defined_(stress, self.stress._own_(point[self.split :]))
+            self.stress._require_defined_(stress, self.stress._own_(point[self._split_ :]))
 
-    def log_age(self, log_time: Array, stress: Array, point: Coordinates) -> Array:
+    def _log_age_(self, log_time: Array, stress: Array, point: Coordinates) -> Array:
         """The log time as the distribution sees it, from working coordinates, with no checks."""
         if self.stress is None:
             return log_time
-        return self.stress._log_age_(log_time, stress, self.stress._own_(point[self.split :]))
+        return self.stress._log_age_(log_time, stress, self.stress._own_(point[self._split_ :]))
 
     def terms(self, log_time: Array, stress: Array, point: Coordinates) -> tuple[Array, Array]:
         """``log(t h(t))`` and the cumulative hazard, from working coordinates, with no checks."""
         if self.stress is None:
             return self.distribution.terms(log_time, point)
-        base = partial(self.distribution.terms, point=point[: self.split])
-        return self.stress.terms(base, log_time, stress, self.stress._own_(point[self.split :]))
+        base = partial(self.distribution.terms, point=point[: self._split_])
+        return self.stress.terms(base, log_time, stress, self.stress._own_(point[self._split_ :]))
 
     def log_time_at(self, cumulative: Array, stress: Array, point: Coordinates) -> Array:
         """The inverse of the cumulative hazard, from working coordinates, with no checks."""
         if self.stress is None:
             return self.distribution.log_time_at(cumulative, point)
-        base = partial(self.distribution.log_time_at, point=point[: self.split])
-        x = self.stress._own_(point[self.split :])
+        base = partial(self.distribution.log_time_at, point=point[: self._split_])
+        x = self.stress._own_(point[self._split_ :])
         return self.stress.log_time_at(base, cumulative, stress, x)
 
     @np.errstate(all="ignore")
@@ -226,11 +226,20 @@ class Model:
         return np.exp(model.log_time_at(-np.log1p(-shares), levels, point))
 
     def _setting(self, params: Params, stress: Any) -> tuple[Model, Array, Array]:
-        model = self.for_params(params)
+        model = self._for_params_(params)
         return model, model.levels(stress), model.point(params)
 
     def _under(self, rule: StressModel) -> Model:
-        return self if rule is self.stress else replace(self, stress=rule)
+        if rule is self.stress:
+            return self
+        try:
+            return replace(self, stress=rule)
+        except TypeError:  # a subclass's own __init__ need not take the fields
+            model = object.__new__(type(self))
+            for name, value in (vars(self) | {"stress": rule}).items():
+                if not isinstance(getattr(type(self), name, None), cached_property):
+                    vars(model)[name] = value
+            return model
 
 
 def checked_times(time: ArrayLike) -> Array:

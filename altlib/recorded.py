@@ -48,7 +48,7 @@ def plan_of(data: LifeData) -> Plan:
 
 def mismatch(model: Model, data: LifeData, plan: Plan) -> str | None:
     """Why the plan cannot have given the data, if it cannot. Other stresses are an error."""
-    planned, tested = groups(model, plan), model.for_data(data.conditions)[1]
+    planned, tested = groups(model, plan), model._for_data_(data.conditions)[1]
     levels, seen = distinct(np.array([level for level, _ in planned]))[0], distinct(tested)[0]
     if model.stress and list(map(described, levels)) != list(map(described, seen)):
         raise ValueError(f"the plan has stresses {levels.tolist()}, but the data {seen.tolist()}")

@@ -53,22 +53,24 @@ class Series(Model):
     def space(self) -> tuple[Parameter, ...]:
         return self.distribution.space
 
-    def parts(self) -> Iterator[tuple[str, Model, slice]]:
+    def _parts_(self) -> Iterator[tuple[str, Model, slice]]:
         start = 0
         for mode, model in self.modes:
             yield mode, model, slice(start, start := start + len(model.space))
 
-    def for_params(self, params: Params) -> Series:
-        return Series({mode: model.for_params(own(mode, params)) for mode, model in self.modes})
+    def _for_params_(self, params: Params) -> Series:
+        return Series({mode: model._for_params_(own(mode, params)) for mode, model in self.modes})
 
-    def for_data(self, stress: Array, known: Container[str] | None = None) -> tuple[Series, Array]:
-        bound = Series({mode: model.for_data(stress)[0] for mode, model in self.modes})
-        return bound, Model(bound.modes[0][1].distribution, bound.stress).for_data(stress)[1]
+    def _for_data_(
+        self, stress: Array, known: Container[str] | None = None
+    ) -> tuple[Series, Array]:
+        bound = Series({mode: model._for_data_(stress)[0] for mode, model in self.modes})
+        return bound, Model(bound.modes[0][1].distribution, bound.stress)._for_data_(stress)[1]
 
-    def predictor(self, stress: Any, tested: Array | None = None) -> tuple[Series, Array]:
-        levels = Model(self.modes[0][1].distribution, self.stress).predictor(stress, tested)[1]
+    def _predictor_(self, stress: Any, tested: Array | None = None) -> tuple[Series, Array]:
+        levels = Model(self.modes[0][1].distribution, self.stress)._predictor_(stress, tested)[1]
         found = {
-            mode: model.predictor(self.share_of(model, stress))[0] for mode, model in self.modes
+            mode: model._predictor_(self.share_of(model, stress))[0] for mode, model in self.modes
         }
         return Series(found), levels
 
@@ -79,15 +81,15 @@ class Series(Model):
         return stress if mode.stress else None
 
     def require_defined(self, stress: Array, point: Array) -> None:
-        for _, model, span in self.parts():
+        for _, model, span in self._parts_():
             model.require_defined(stress, point[span])
 
-    def log_age(self, log_time: Array, stress: Array, point: Coordinates) -> Array:
+    def _log_age_(self, log_time: Array, stress: Array, point: Coordinates) -> Array:
         return log_time
 
     def each(self, log_time: Array, stress: Array, point: Coordinates) -> Array:
         """Every mode's ``terms``, of shape (2, modes, ...)."""
-        terms = [model.terms(log_time, stress, point[span]) for _, model, span in self.parts()]
+        terms = [model.terms(log_time, stress, point[span]) for _, model, span in self._parts_()]
         both = np.array(np.broadcast_arrays(*(term for pair in terms for term in pair)))
         return np.array([both[::2], both[1::2]])
 
@@ -97,7 +99,7 @@ class Series(Model):
 
     def log_time_at(self, cumulative: Array, stress: Array, point: Coordinates) -> Array:
         def first_to(target: Array) -> Array:
-            times = (model.log_time_at(target, stress, point[s]) for _, model, s in self.parts())
+            times = (model.log_time_at(target, stress, point[s]) for _, model, s in self._parts_())
             return np.min(np.broadcast_arrays(*times), axis=0)
 
         # Newton's method, between the times at which one mode has its share and has it all.
@@ -160,7 +162,7 @@ class _FirstOf(Distribution):
         found: dict[str, str] = {}
         start = 0
         for _, model in self.modes:
-            found |= model.distribution._disagreements_(point[start : start + model.split])
+            found |= model.distribution._disagreements_(point[start : start + model._split_])
             start += len(model.space)
         return found
 

@@ -32,11 +32,11 @@ def simulate(model: Model, params: Params, plan: Plan, size: int = 1, *, seed: S
     >>> alt.simulate(model, {"shape": 2, "scale": 5000, "exponent": 3}, plan, 1000, seed=1)
     Samples(1000 tests of 40 units)
     """
-    size, model = whole_number("size", size), model.for_params(params)
+    size, model = whole_number("size", size), model._for_params_(params)
     point = model.point(params).reshape(len(model.space), -1)
     if point.shape[1] not in (1, size):
         raise ValueError(f"the parameters have {point.shape[1]} values each, but size is {size}")
-    if slips := model.distribution._disagreements_(point[: model.split, 0]).get("quantile"):
+    if slips := model.distribution._disagreements_(point[: model._split_, 0]).get("quantile"):
         raise ValueError(slips)
     for level, _ in groups(model, plan):
         model.require_defined(level, point)

@@ -121,11 +121,11 @@ def compare(
     for model in listed:
         require_kind("each model", model, Model)
     labels = list(models) if isinstance(models, Mapping) else [model.name for model in listed]
-    listed = [model.for_data(data.conditions)[0] for model in listed]
+    listed = [model._for_data_(data.conditions)[0] for model in listed]
     knowns = _shared_out("parameter", {} if fixed is None else fixed, [m.names for m in listed])
     stresses = [stress] * len(listed)
     if isinstance(stress, Mapping):
-        taken = [names_of(m.for_data(data.conditions)[1]) for m in listed]
+        taken = [names_of(m._for_data_(data.conditions)[1]) for m in listed]
         # A model of one unnamed stress answers to whatever the data or the others call it.
         lone = names_of(data.conditions) or next((names for names in taken if names), tuple(stress))
         stresses = [

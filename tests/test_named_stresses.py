@@ -124,7 +124,7 @@ def test_a_stress_left_out_is_pooled_with_a_warning():
     data = simulated("Weibull", alt.Complete(3))[2][0]
     with pytest.warns(alt.InferenceWarning, match="leaves out stroke and method"):
         fit = alt.fit(alt.Model(alt.Weibull(), TWO), data)
-    assert fit.params == approx(alt.fit(fit.model, fit.model.view(data)).params)
+    assert fit.params == approx(alt.fit(fit.model, fit.model._view_(data)).params)
     assert alt.bootstrap(fit, size=20, seed=1).shares["converged"] == 1
     with pytest.warns(alt.InferenceWarning, match="24 stress levels are pooled"):
         alt.fit(alt.Model(alt.Weibull()), data)

@@ -57,9 +57,10 @@ def test_every_call_still_means_the_same(path):
 
 def test_a_class_made_for_subclassing_takes_no_new_name():
     released = {f"{path}.{name}" for path, names in NAMES for name in names.split()} | set(CALLS)
+    bases = (alt.Distribution, alt.StressModel, Scheme, alt.Model)
     for path in CALLS:
         cls = resolve_name(path)
-        if isinstance(cls, type) and issubclass(cls, (alt.Distribution, alt.StressModel, Scheme)):
+        if isinstance(cls, type) and issubclass(cls, bases):
             taken = {name for name in members(cls) if not name.startswith("_")}
             own = {name.rpartition(".")[2] for name in released if _within(cls, name)}
             assert taken <= own, cls

@@ -136,6 +136,33 @@ def test_a_subclass_may_use_any_plain_name():
     assert results(*own) == results(alt.Weibull(), alt.InversePower(10), alt.TypeII(40, 30))
 
 
+def test_a_model_with_its_own_constructor_and_names():
+    from matplotlib.figure import Figure
+
+    class Stepped(alt.Model):
+        def __init__(self, top):
+            steps = alt.Steps([10, top], [20])
+            super().__init__(alt.Exponential(), alt.CumulativeExposure(alt.InversePower(10), steps))
+            for name in [
+                "split",
+                "view",
+                "parts",
+                "predictor",
+                "for_data",
+                "for_params",
+                "log_age",
+            ]:
+                setattr(self, name, "mine")
+
+    fit = alt.fit(Stepped(20), alt.LifeData([6, 15, 22, 25, 31]))
+    scale = (6 + 15 + 3 * 20) / 2  # the time on test before the step, over the failures then
+    assert alt.life(fit, 0.5, warn=False).value == approx(scale * np.log(2))
+    lines = alt.plots.probability(fit, ax=Figure().subplots()).lines
+    time, height = next(line for line in lines if line.get_linestyle() == "--").get_data()
+    assert height == approx(np.log(time / scale), abs=1e-5)
+    assert fit.predictor(None)[0].parts == "mine"
+
+
 class LogLogistic(LogLogisticKernel):
     parameters, roles = ("inequality", "scale"), ("spread", "location")
 

@@ -32,7 +32,7 @@ def impropriety(target: Target) -> str | None:
     vague = {name for key, part in target.parts.items() if not part.proper for name in key}
     modes = [
         (f"{mode}.", part)
-        for (mode, _, _), (part, _) in zip(model.parts(), rows.parts(), strict=True)
+        for (mode, _, _), (part, _) in zip(model._parts_(), rows.parts(), strict=True)
     ]
     ridges = []
     for prefix, part in modes or [("", rows)]:
@@ -44,7 +44,7 @@ def impropriety(target: Target) -> str | None:
             cut = [p.name for p in target.space if p != model.space[model.index(p.name)]]
             if running.any() and not np.any(np.isin(names, cut) & (running < 0)):
                 ridges.append(np.array(names)[running != 0].tolist())
-        own = [name for name in names[: part.model.split] if name in vague]
+        own = [name for name in names[: part.model._split_] if name in vague]
         if len(rows) == 1 and part.failures.sum() < len(own):
             ridges.append(own)
         ridges.append([names[i] for i in confounded(part)])

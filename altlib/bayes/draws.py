@@ -104,7 +104,7 @@ class Posterior:
     def predictor(self, stress: Any) -> tuple[Model, Array]:
         if self.target is None:
             raise ValueError("these draws have no model; use model.quantile(0.1, draws.draws)")
-        return self.target.rows.model.predictor(stress, self.target.rows.stress)
+        return self.target.rows.model._predictor_(stress, self.target.rows.stress)
 
     def answer(self, question: Question, method: str | None, confidence: Confidence) -> Answer:
         one_of("method for a posterior", method or "equal-tailed", ("equal-tailed",))

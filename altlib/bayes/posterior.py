@@ -61,7 +61,7 @@ def posterior(
     if single and mode.value[0] == -np.inf:
         raise ValueError("found no parameters that both the prior and the data allow")
 
-    peak = target.unpack(mode.point)[1][: target.rows.model.split, 0]
+    peak = target.unpack(mode.point)[1][: target.rows.model._split_, 0]
     for slip in target.rows.model.distribution._disagreements_(peak).values():
         raise ValueError(slip)
 

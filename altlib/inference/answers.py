@@ -56,7 +56,7 @@ def answer(fit: Fit, question: Question, method: str | None, confidence: Confide
     else:
         profile = flat.profile(fit.objective, fit.optimum.take(owner), fit.edges)
         # One mode's ridge may take the life of the whole unit anywhere.
-        worst = CONVERGED if any(fit.model.parts()) else BOUNDARY
+        worst = CONVERGED if any(fit.model._parts_()) else BOUNDARY
         value = np.where(profile.best.status <= worst, profile.centre, np.nan)
         # A difference may straddle the corner at an end of the support, where there is no slope.
         error = np.where(asked.certain, 0.0, np.sqrt(profile.variance))

@@ -31,7 +31,7 @@ def chi_square_limits(fit: Fit, flat: Question, owner: Array, confidence: Confid
     ledger, failures = rows.ledger, rows.failures.sum(axis=1) + np.zeros(len(rows))
 
     def placed(x: Array) -> Array:
-        point = rows.placed(np.zeros((len(rows.units) - rows.model.split, len(rows))))
+        point = rows.placed(np.zeros((len(rows.units) - rows.model._split_, len(rows))))
         point[free[0]] = x
         return point
 

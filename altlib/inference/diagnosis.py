@@ -47,7 +47,7 @@ def doubts(rows: Likelihood, optimum: Optimum) -> list[str]:
     """What is suspect about a single fit, whatever its status."""
     if optimum.status[0] != CONVERGED:
         return stress_doubts(rows)
-    found = stress_doubts(rows, optimum.point[rows.model.split :, 0])
+    found = stress_doubts(rows, optimum.point[rows.model._split_ :, 0])
     return [*found, text] if (text := _entanglement(rows)) else found
 
 
@@ -81,7 +81,7 @@ def no_failures(rows: Likelihood) -> str:
     if scales := bounded_by_survivors(rows):
         del names[scales[0]]
     else:
-        names, how = ["shape", *names[rows.model.split :]], "use Weibull and "
+        names, how = ["shape", *names[rows.model._split_ :]], "use Weibull and "
     return (
         f"there are no failures among the {rows.leaving.sum():g} units, so nothing to fit. For a "
         f"lower limit, {how}assume the other parameters with {_fixing(names)}, then ask for "

@@ -103,7 +103,7 @@ class Fit:
 
     def predictor(self, stress: Any) -> tuple[Model, Array]:
         """The model and the checked levels that predict at ``stress``."""
-        return self.model.predictor(stress, self.objective.stress)
+        return self.model._predictor_(stress, self.objective.stress)
 
     def shaped(self, values: Array) -> Any:
         """A batch of results as the caller expects it: a plain number for a single fit."""
@@ -162,7 +162,7 @@ def fit(
     one_of("method", method, ("newton", "em", "spacing"))
     likelihood = Likelihood.of(model, data, fixed)
     model, single = likelihood.model, isinstance(data, LifeData)
-    if any(model.parts()):
+    if any(model._parts_()):
         raise ValueError("a Series is fitted mode by mode, with fit_modes")
     known = {name: float(np.asarray(value)) for name, value in (fixed or {}).items()}
     if single and not likelihood.failures.any() and not _only_scale_is_free(likelihood):
@@ -227,7 +227,7 @@ def _check_distribution(rows: Likelihood, optimum: Optimum) -> str | None:
         return None
     peaks = optimum.point[:, optimum.status == CONVERGED]
     point = peaks[:, 0] if peaks.size else next(starting_points(rows))[:, 0]
-    slips = rows.model.distribution._disagreements_(point[: rows.model.split])
+    slips = rows.model.distribution._disagreements_(point[: rows.model._split_])
     if "log_hazard" in slips:
         raise ValueError(slips["log_hazard"])
     return slips.get("quantile")

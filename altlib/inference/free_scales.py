@@ -41,7 +41,7 @@ class FreeScales:
         """Find out from the model's own curves how its stress acts."""
         model, distribution = rows.model, rows.model.distribution
         structure, point = distribution._structure_, _some_point(fit, rows)
-        own, levels = point[: model.split], distinct(rows.stress)[0]
+        own, levels = point[: model._split_], distinct(rows.stress)[0]
         base = distribution.log_time_at(_HAZARDS, own)
         power_law = _is_even(np.diff(base, axis=0) / np.diff(np.log(_HAZARDS), axis=0))
         on_hazard = rows.design is not None and rows.design.on_hazard
@@ -51,7 +51,7 @@ class FreeScales:
             powers = np.diff(times, axis=0) / np.diff(base, axis=0)
             if profiled:
                 # A ramp from zero raises time to a power, which a free shape may absorb.
-                shaped = not any(i < model.split for i in rows.fixed)
+                shaped = not any(i < model._split_ for i in rows.fixed)
                 ramps = not any(len(model.stress._jump_times_(level)) for level in levels)
                 if ramps and shaped and distribution._mimics_powers_ and _is_even(powers.ravel()):
                     profiled = ()
@@ -139,7 +139,7 @@ def _some_point(fit: Fit, rows: Likelihood) -> Array:
     converged = np.atleast_1d(fit.converged)
     if converged.any():
         return fit.optimum.point[:, converged.argmax()]
-    return rows.placed(rows.units[rows.model.split :, None] / 3, 0.1)[:, 0]
+    return rows.placed(rows.units[rows.model._split_ :, None] / 3, 0.1)[:, 0]
 
 
 def _is_even(values: Array) -> bool:

@@ -68,7 +68,7 @@ def level_tests(fit: Fit, *, size: int = 999, seed: Seed | None = None) -> pd.Da
     from altlib.text_table import TextTable
 
     require_kind("fit", fit, Fit)
-    for mode, _, _ in fit.model.parts():
+    for mode, _, _ in fit.model._parts_():
         raise ValueError(f"levels are tested mode by mode, as in level_tests(modes[{mode!r}])")
     names, columns = ("common shape", "relation"), _tests(fit)
     if seed is not None:
@@ -114,7 +114,7 @@ def _simulate(fit: Fit, columns: dict[str, Array], size: int, seed: Seed) -> Non
     if fit.slip:
         raise ValueError(fit.slip)
     places = distinct(data.conditions)[1]
-    plan = plan_of(fit.model.view(data) if fit.model.stress else data.changed(stress=places))
+    plan = plan_of(fit.model._view_(data) if fit.model.stress else data.changed(stress=places))
     repeats = simulate_at(fit.model, fit.optimum.point, plan, size, np.random.default_rng(seed))
     drawn, p, notes = _tests(replace(fit, data=repeats))["p"], columns["p"][0], columns["note"][0]
     for k in np.flatnonzero(~np.isnan(p)):

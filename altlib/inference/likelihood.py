@@ -24,7 +24,7 @@ def loglik(model: Model, data: LifeData | Samples, params: Params) -> Any:
     >>> print(alt.loglik(alt.Model(alt.Exponential()), alt.LifeData([1, 2]), {"scale": 1}))
     -3.0
     """
-    model = model.for_params(params) if isinstance(model, Model) else model
+    model = model._for_params_(params) if isinstance(model, Model) else model
     likelihood = likelihood_of(Likelihood, model, data)
     point = likelihood.model.point(params)
     shape = point.shape[1:] if isinstance(data, LifeData) else (len(data),)

@@ -72,11 +72,11 @@ class Modes(Fit, Mapping[str, Fit]):
 
     @property
     def edges(self) -> list[int]:
-        return [span.start + i for mode, _, span in self.model.parts() for i in self[mode].edges]
+        return [span.start + i for mode, _, span in self.model._parts_() for i in self[mode].edges]
 
     def owner(self, name: str) -> tuple[Fit, str]:
         i = self.model.index(name)
-        mode, _, span = next(part for part in self.model.parts() if i < part[2].stop)
+        mode, _, span = next(part for part in self.model._parts_() if i < part[2].stop)
         return self[mode], self[mode].model.names[i - span.start]
 
     @np.errstate(all="ignore")
@@ -119,7 +119,9 @@ class Modes(Fit, Mapping[str, Fit]):
         point = point[:, 0] if self.single else point
         cumulative = -np.log1p(-probabilities("probability", probability))
         log_time = model.log_time_at(cumulative, level, point)
-        harm = np.array([m.terms(log_time, level, point[span])[1] for _, m, span in model.parts()])
+        harm = np.array(
+            [m.terms(log_time, level, point[span])[1] for _, m, span in model._parts_()]
+        )
         return harm / harm.sum(axis=0)
 
     def __repr__(self) -> str:
@@ -188,7 +190,7 @@ def _midpoint_bias(modes: Modes) -> float:
     by_mode = [Samples.of(data.take(data.mode == mode)) for mode in modes]
 
     def log_shares(k: int, found: Samples, point: Array) -> Array:
-        stress, time = series.for_data(found.stress)[1][:, None], found.time[0]
+        stress, time = series._for_data_(found.stress)[1][:, None], found.time[0]
         since = time if found.since is None else np.fmin(found.since[0], time)
         ends = np.log([since, time])[..., None]
         before, after = np.where(ends > -np.inf, series.terms(ends, stress, point)[1], 0)

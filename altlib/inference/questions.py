@@ -50,7 +50,7 @@ class Question:
             return target - model.log_time_at(cumulative, stress, point)
 
         call = f"alt.life({{}}, {_shown(-np.expm1(-cumulative), 'probability')})"
-        parts = tuple(cls.life(mode, cumulative, stress) for _, mode, _ in model.parts())
+        parts = tuple(cls.life(mode, cumulative, stress) for _, mode, _ in model._parts_())
         pin = _if_steady(model, stress, shortfall)
         return cls(call, model.log_time_at, cumulative, stress, pin, parts=parts)
 
@@ -67,7 +67,7 @@ class Question:
             return log_time - model.log_time_at(np.exp(-target), stress, point)
 
         call = f"alt.reliability({{}}, {_shown(np.exp(log_time), 'time')})"
-        parts = tuple(cls.reliability(mode, log_time, stress) for _, mode, _ in model.parts())
+        parts = tuple(cls.reliability(mode, log_time, stress) for _, mode, _ in model._parts_())
         pin = _if_steady(model, stress, shortfall)
         return cls(call, function, log_time, stress, pin, sense=-1, parts=parts, model=model)
 

@@ -40,7 +40,7 @@ class Repeats:
             raise ValueError(fit.slip)
         usable = np.flatnonzero((fit.optimum.status == CONVERGED) | fit.single)
         if plan is None:
-            plans = [(plan_of(fit.model.view(_test(fit, i[0]))), i) for i in usable[:, None]]
+            plans = [(plan_of(fit.model._view_(_test(fit, i[0]))), i) for i in usable[:, None]]
             at_once = np.clip(
                 _UNITS_AT_ONCE // fit.objective.leaving[0].sum(), 1, _RESAMPLES_AT_ONCE
             )

@@ -26,17 +26,17 @@ class Joint(Likelihood):
     def around(cls, model: Model, data: LifeData | Samples, parts: Sequence[Likelihood]) -> Self:
         pooled = Likelihood.of(model, data)
         given = {field.name: getattr(pooled, field.name) for field in fields(pooled)}
-        spans = (span for _, _, span in pooled.model.parts())
+        spans = (span for _, _, span in pooled.model._parts_())
         pairs = zip(spans, parts, strict=True)
         given["fixed"] = {s.start + i: x for s, part in pairs for i, x in part.fixed.items()}
         given["units"] = np.concatenate([part.units for part in parts])
         return cls(**given, by_mode=tuple(parts))
 
     def parts(self) -> Iterator[tuple[Likelihood, slice]]:
-        return zip(self.by_mode, (span for _, _, span in self.model.parts()), strict=True)
+        return zip(self.by_mode, (span for _, _, span in self.model._parts_()), strict=True)
 
     def refitted(self, samples: Samples) -> Self:
-        modes = zip(self.by_mode, self.model.parts(), strict=True)
+        modes = zip(self.by_mode, self.model._parts_(), strict=True)
         parts = [part.refitted(of_mode(samples, mode)) for part, (mode, _, _) in modes]
         return self.around(self.model, samples, parts)
 
@@ -74,7 +74,7 @@ def likelihood_of(
     kind: type[Likelihood], model: Model, data: LifeData | Samples, fixed: Params | None = None
 ) -> Likelihood:
     """A ``kind`` of function for any model, with or without failure modes."""
-    modes = list(model.parts()) if isinstance(model, Model) else []
+    modes = list(model._parts_()) if isinstance(model, Model) else []
     if not modes:
         return kind.of(model, data, fixed)
     parts = [kind.of(part, of_mode(data, mode), own(mode, fixed or {})) for mode, part, _ in modes]

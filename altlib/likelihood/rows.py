@@ -61,15 +61,15 @@ class Likelihood:
             raise ValueError("the batch has no samples")
         if not isinstance(fixed, Mapping | None):
             raise ValueError(f"fixed must be a dict such as {{'shape': 2.0}}, not {fixed!r}")
-        model, stress = model.for_data(samples.stress, fixed or ())
+        model, stress = model._for_data_(samples.stress, fixed or ())
         _check_support(model, data)
         with np.errstate(all="ignore"):
             log_time, log_since, log_scale = _log_intervals(samples)
             log_entry = None if samples.entry is None else np.log(samples.entry)
             design, units = None, np.ones(len(model.space))
-            if model.stress is not None and not any(model.parts()):
+            if model.stress is not None and not any(model._parts_()):
                 design = model.stress._design_matrix_(stress)
-                units[model.split :] = model.stress._search_units_(stress, log_time)
+                units[model._split_ :] = model.stress._search_units_(stress, log_time)
             rows = (log_time, samples.failures, samples.leaving, stress, log_since, log_entry)
             known, laid_out = _coordinates(model, fixed), cls._lay_out(model, design, *rows)
             result = cls(model, *rows, log_scale, design, known, units, units, *laid_out)
@@ -133,7 +133,7 @@ class Likelihood:
         if self.design is not None:  # far from use, a small step in a coefficient moves every age
             x = self.design.columns
             near = SHEAR * np.ptp(x, axis=1) / np.abs(x).max(axis=1)
-            steps[self.model.split :] = np.where(near > 0, np.minimum(near, 1), 1)
+            steps[self.model._split_ :] = np.where(near > 0, np.minimum(near, 1), 1)
         return replace(self, units=units, steps=steps * units)
 
     def parts(self) -> Iterator[tuple[Likelihood, slice]]:
@@ -174,7 +174,7 @@ class Likelihood:
     @property
     def regression(self) -> Array:
         """The stress coordinates that least squares gives from the failures, or else zero."""
-        split = self.model.split
+        split = self.model._split_
         if self.design is None or self.design.on_hazard:
             return np.zeros((len(self.units) - split, len(self)))
         known = {i - split: value for i, value in self.fixed.items() if i >= split}
@@ -193,7 +193,7 @@ class Likelihood:
         model = self.model
         if model.distribution.threshold is None:
             return []
-        stress = range(model.split, len(model.space)) if self.moves_ages else ()
+        stress = range(model._split_, len(model.space)) if self.moves_ages else ()
         return [
             i for i in (model.index(model.distribution.threshold), *stress) if i not in self.fixed
         ]
@@ -202,7 +202,7 @@ class Likelihood:
     def range_movers(self) -> list[int]:
         """The free coordinates that move either end of it."""
         bounded = self.model.distribution.support_end < np.inf and self.moves_ages
-        stress = range(self.model.split, len(self.units)) if bounded else ()
+        stress = range(self.model._split_, len(self.units)) if bounded else ()
         return sorted({*self.support_movers, *stress} - set(self.fixed))
 
     @cached_property
@@ -222,7 +222,7 @@ class Likelihood:
     def placed(self, coefficients: Array, own: Any = 0.0) -> Array:
         """A point from the stress model's coordinates and the distribution's, but for the known."""
         point = np.empty((len(self.units), coefficients.shape[1]))
-        point[: self.model.split], point[self.model.split :] = own, coefficients
+        point[: self.model._split_], point[self.model._split_ :] = own, coefficients
         for i, value in self.fixed.items():
             point[i] = value
         return point
@@ -230,16 +230,16 @@ class Likelihood:
     def log_age(self, point: Array) -> Array:
         """Each row's log time as the distribution sees it."""
         if self.design is None:
-            return self.model.log_age(self.log_time, self.stress, point[:, :, None])
+            return self.model._log_age_(self.log_time, self.stress, point[:, :, None])
         if self.design.on_hazard:
             return self.log_time
-        return self.log_time + self.design.log_factor(point[self.model.split :])
+        return self.log_time + self.design.log_factor(point[self.model._split_ :])
 
     def first_failure(self, point: Array) -> Array:
         """The smallest log age at failure, which a threshold cannot exceed."""
         if not self.moves_ages:
             return self._first_log_time
-        log_age = self.model.log_age(self.log_time, self.stress, point[:, :, None])
+        log_age = self.model._log_age_(self.log_time, self.stress, point[:, :, None])
         return np.where(self.failures > 0, log_age, np.inf).min(axis=1)
 
     @cached_property

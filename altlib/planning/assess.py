@@ -47,7 +47,7 @@ class Goal:
         fixed: Params | None = None,
     ) -> Goal:
         model, point = planning_values(model, params, fixed)
-        predictor, level = model.predictor(stress)
+        predictor, level = model._predictor_(stress)
         cumulative = -np.log1p(-probabilities("probability", probability))
         if cumulative.ndim or level.ndim:
             raise ValueError("a plan aims at one life: give one probability and one stress")
@@ -75,7 +75,7 @@ class Goal:
 
     def assess(self, parts: list[Group], stress: Stress) -> dict[str, float]:
         """The failures and criteria of one plan, which must be able to predict at ``stress``."""
-        self.model.predictor(stress, np.array([group.stress for group in parts]))
+        self.model._predictor_(stress, np.array([group.stress for group in parts]))
         information, failures = expected(parts)
         watched = any(group.watched for group in parts)
         if not np.isfinite(information.diagonal()[self._estimated(watched)]).all():
@@ -218,7 +218,7 @@ def planning_values(
         if not isinstance(given, Mapping):
             raise ValueError(f"{name} must be a dict such as {{'shape': 2.0}}, not {given!r}")
     values = {**params, **(fixed or {})}
-    model = model.for_params(values)
+    model = model._for_params_(values)
     for name in fixed or ():
         model.index(name)
     point = model.point(values)
@@ -226,7 +226,7 @@ def planning_values(
         raise ValueError("planning needs one value for each parameter, not a batch")
     if not _free(model, list(fixed or ())):
         raise ValueError("every parameter is fixed, so a test has nothing to estimate")
-    if slip := model.distribution._disagreements_(point[: model.split]):
+    if slip := model.distribution._disagreements_(point[: model._split_]):
         raise ValueError(next(iter(slip.values())))
     return model, point
 

@@ -30,14 +30,14 @@ _SURE = -1e-15
 
 def non_regular(model: Model) -> list[int]:
     """The coordinates that move a threshold at which the hazard jumps, and have no information."""
-    if any(non_regular(mode) for _, mode, _ in model.parts()):
+    if any(non_regular(mode) for _, mode, _ in model._parts_()):
         raise ValueError("planning for several failure modes needs models with no threshold")
     threshold, rule = model.distribution.threshold, model.stress
     if threshold is None or not model.distribution._structure_.jumps:
         return []
     design = rule._design_matrix_(model.levels(None)[None]) if rule and not varies(rule) else None
     still = rule is None or (design is not None and design.on_hazard)
-    return [model.index(threshold), *(() if still else range(model.split, len(model.space)))]
+    return [model.index(threshold), *(() if still else range(model._split_, len(model.space)))]
 
 
 def varies(rule: StressModel) -> bool:

@@ -94,7 +94,7 @@ class Ladder:
     def sharp(self) -> list[int]:
         """Where stress moves a threshold, the coordinates that the first failures settle."""
         settled = non_regular(self.goal.model)
-        return settled if max(settled, default=-1) >= self.goal.model.split else []
+        return settled if max(settled, default=-1) >= self.goal.model._split_ else []
 
     def expected(self, levels: Array) -> tuple[Array, Array]:
         """The information in one unit at each level, and its chance of failing."""
@@ -201,7 +201,7 @@ class Ladder:
     def _outlasts(self) -> bool:
         """Whether the test can run past an end of life that stress moves."""
         model, log_time = self.goal.model, np.log(self.looks[-1:])
-        age = model.log_age(log_time, self._levels(self.rungs[-1:]), self.goal.point)
+        age = model._log_age_(log_time, self._levels(self.rungs[-1:]), self.goal.point)
         return bool(age >= np.log(model.distribution.support_end) and age != log_time)
 
     def _times(self, levels: Array) -> Array:

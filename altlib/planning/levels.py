@@ -231,8 +231,8 @@ def _planned_stress(model: Model, highest: Any, held: Any) -> tuple[str | None, 
 
 def _other_effects(model: Model, name: str) -> list[str]:
     """The parameters of every stress but one."""
-    in_modes = [f"{mode}.{n}" for mode, of, _ in model.parts() for n in _other_effects(of, name)]
-    return in_modes + [n for n in model.names[model.split :] if not n.startswith(f"{name}.")]
+    in_modes = [f"{mode}.{n}" for mode, of, _ in model._parts_() for n in _other_effects(of, name)]
+    return in_modes + [n for n in model.names[model._split_ :] if not n.startswith(f"{name}.")]
 
 
 def _whole(total: int, weights: Array, least: int = 0) -> Array:

@@ -98,10 +98,10 @@ def rehearse(
         )
     require_kind("truth", truth or {}, Mapping)
     _, point = planning_values(model, {**params, **(fixed or {}), **(truth or {})})
-    actual, (predictor, level) = model.params(point), model.predictor(stress)
+    actual, (predictor, level) = model.params(point), model._predictor_(stress)
     cumulative = -np.log1p(-np.array(probability))
 
-    estimator: Callable[..., Fit] = fit_modes if any(model.parts()) else fit
+    estimator: Callable[..., Fit] = fit_modes if any(model._parts_()) else fit
     rng, estimates = np.random.default_rng(seed), []
     block = max(_BLOCK // sum(g.count if g.watched else len(g.breaks) for g in parts), 1)
     for done in range(0, size, block):

@@ -83,7 +83,7 @@ class Spans(NamedTuple):
 
 def failure_scores(model: Model, log_time: Array, stress: Array, point: Array) -> Array:
     """A vector for each failure mode, whose outer products sum to a failure's information."""
-    modes, scores = list(model.parts()) or [("", model, slice(None))], []
+    modes, scores = list(model._parts_()) or [("", model, slice(None))], []
     log_total = model.terms(log_time, stress, point)[0]
     for _, mode, own in modes:
 

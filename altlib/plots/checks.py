@@ -235,7 +235,7 @@ def _untested_use(fit: Fit, data: LifeData, stress_unit: StressUnit) -> str:
     """The label of the use stress, unless there is none or it is one of the levels."""
     if fit.model.stress is None:
         return ""
-    use = fit.model.predictor(None)[1].tolist()
+    use = fit.model._predictor_(None)[1].tolist()
     if not is_profiled(fit):
         tested = matches(fit.objective.stress, use).any()
         return "" if tested else level_label(use, units_of(data, stress_unit))

@@ -47,7 +47,7 @@ def data_of(fit: Fit) -> LifeData:
         raise ValueError(fit.slip)
     if fit.data.failures:
         fit.require_estimate("A plot", boundary=True)
-    data, rules = fit.model.view(fit.data), fit.model.stress
+    data, rules = fit.model._view_(fit.data), fit.model.stress
     if isinstance(rules, Mapping) and len(rules) > 1:
         # One profile for every unit has no column in the data, and needs no label.
         given = names_of(fit.data.conditions)

@@ -47,7 +47,7 @@ def life_stress(
     data, (name, rule) = data_of(fit), _chosen(fit, stress, at)
     if fit.loglik == np.inf:
         raise ValueError(f"A life-stress plot needs limits. {fit.message}")
-    tested = fit.model.for_data(data.conditions)[1]
+    tested = fit.model._for_data_(data.conditions)[1]
     reached = rule._reached_(tested[name] if name else tested, np.log(data.time))
     use, labelled = rule._predictor_(None)[0]._read_levels_(None), rule._labelled_
     values = np.unique(np.append(reached, use))

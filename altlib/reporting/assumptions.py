@@ -161,7 +161,7 @@ def _test_of_bend(fit: Fit) -> tuple[float, str] | None:
     rule, data, own = fit.model.stress, fit.data, set(fit.model.distribution.parameters)
     if not isinstance(rule, TimeScaling) or not isinstance(data, LifeData) or set(fit.fixed) - own:
         return None
-    stress = fit.model.for_data(data.conditions)[1]
+    stress = fit.model._for_data_(data.conditions)[1]
     if len(np.unique(stress[data.failed])) < 4:
         return None
     x = rule.covariate(stress)

@@ -28,7 +28,7 @@ _PLAUSIBLE, _APART = 4.0, 4 / 3
 
 
 def refit(model: Model, data: LifeData, fixed: Params) -> Fit:
-    estimator: Any = fit_modes if any(model.parts()) else fit
+    estimator: Any = fit_modes if any(model._parts_()) else fit
     return estimator(model, data, fixed=fixed, warn=False)
 
 
@@ -97,7 +97,7 @@ def disagreements(table: pd.DataFrame, units: Units) -> Iterator[tuple[str, str]
 
 
 def _other_models(model: Model, tested: Any) -> Iterator[tuple[str, Model]]:
-    parts = {mode: part for mode, part, _ in model.parts()} or {"": model}
+    parts = {mode: part for mode, part, _ in model._parts_()} or {"": model}
 
     def joined(changed: dict[str, Model]) -> Model:
         return Series(changed) if isinstance(model, Series) else changed[""]

@@ -155,7 +155,7 @@ def statement(
 
 def _lives_on_test(fit: Fit, data: LifeData, probability: float) -> tuple[Array, Array]:
     """The levels that had failures, or all if none had, and a life at each."""
-    tested = fit.model.for_data(data.conditions)[1]
+    tested = fit.model._for_data_(data.conditions)[1]
     levels = distinct(tested[data.failed] if data.failures else tested)[0]
     if fit.model.stress is None:
         return levels[:1], np.ones(1)
@@ -166,7 +166,7 @@ def _lives_on_test(fit: Fit, data: LifeData, probability: float) -> tuple[Array,
 
 def _test_and_model(fit: Fit, data: LifeData) -> Iterator[str]:
     yield f"Of {data.units:,} units, {f'{data.failures:,}' if data.failures else 'none'} failed."
-    names = {part.name for _, part, _ in fit.model.parts()}
+    names = {part.name for _, part, _ in fit.model._parts_()}
     name = f"{names.pop()}, for each failure mode" if len(names) == 1 else fit.model.name
     assumed = " and ".join(f"{name} = {value:g}" for name, value in fit.fixed.items())
     yield f"The model is {name}{f', assuming {assumed}' * bool(assumed)}."

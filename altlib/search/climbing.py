@@ -32,7 +32,7 @@ def climb(
     edges = [i for i in rows.edges if i not in held]
     if rows.regular or not rows.range_movers:
         return maximise(rows, start, held, give_up)
-    if len(edges) > 1 or (edges and edges[0] >= rows.model.split):
+    if len(edges) > 1 or (edges and edges[0] >= rows.model._split_):
         return _climb_kinked(rows, start, held, edges[-1])
     best = (
         _climb_edge(rows, start, held, edges[0]) if edges else maximise(rows, start, held, give_up)
@@ -70,11 +70,11 @@ def climb_centred(rows: Likelihood, start: Array) -> tuple[Array, Optimum]:
     Far from there, a true peak can be too long and thin to tell from a ridge. This returns the
     samples for which that is so, and their results.
     """
-    distribution, split = rows.model.distribution, rows.model.split
+    distribution, split = rows.model.distribution, rows.model._split_
 
     def centre(point: Array, index: Array) -> Array:
         some = rows.rough.take(index)
-        log_age = rows.model.log_age(some.log_time, some.stress, point[..., None])
+        log_age = rows.model._log_age_(some.log_time, some.stress, point[..., None])
         return weighted_sum(log_age, some.failures) / some.failures.sum(axis=1)
 
     def move(point: Array, index: Array, undo: bool = False) -> Array:

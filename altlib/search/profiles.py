@@ -88,7 +88,7 @@ class Profile:
         if ridge.any() and self.shortfall and self._moving:
             # Far along a plateau the guess needs the walk's effect of stress, but not its shape,
             # which grows until rounding makes a false cliff.
-            rows, split = self.rows.take(index), self.rows.model.split
+            rows, split = self.rows.take(index), self.rows.model._split_
             mixed = np.concatenate([fresh[:split], start[split:]])
             ours, theirs = (rows.value(self._pinned(x, targets, index)) for x in (mixed, fresh))
             fresh = np.where(ridge & (ours > theirs), mixed, fresh)
@@ -157,8 +157,8 @@ class Profile:
         """The point with time stretched to meet the target."""
         assert self.shortfall is not None
         model, log_factor = self.rows.model, self.shortfall(point, targets, index)
-        own = model.distribution._stretched_(point[: model.split], log_factor)
-        return np.concatenate([own, point[model.split :]])
+        own = model.distribution._stretched_(point[: model._split_], log_factor)
+        return np.concatenate([own, point[model._split_ :]])
 
     def _spring(self, targets: Array, index: Array) -> Spring:
         stiffness = tol.STIFFNESS / np.minimum(self._error[index], 1) ** 2

@@ -59,7 +59,7 @@ def _search(rows: Likelihood, start: Array | None) -> Optimum:
         best.point[:, higher], best.value[higher] = limit[:, higher], floor[higher]
         sharp = higher | ((best.status == FAILED) & cliff.nears(best.point))
         best.status[sharp], best.heading[:, sharp] = BOUNDARY, 0.0
-        best.heading[: rows.model.split, sharp] = np.array(cliff.heading)[:, None]
+        best.heading[: rows.model._split_, sharp] = np.array(cliff.heading)[:, None]
     overrule(rows, best)
     return best
 

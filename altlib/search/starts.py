@@ -36,7 +36,7 @@ def starting_points(rows: Likelihood) -> Iterator[Array]:
 
 def cliff_point(rows: Likelihood, point: Array) -> Array | None:
     """A point far along the ridge to the distribution's cliff, if it has one within reach."""
-    cliff, split, design = rows.model.distribution._cliff_, rows.model.split, rows.design
+    cliff, split, design = rows.model.distribution._cliff_, rows.model._split_, rows.design
     if cliff is None or any(i < split for i in rows.fixed):
         return None
     point = point.copy()
@@ -49,7 +49,7 @@ def cliff_point(rows: Likelihood, point: Array) -> Array | None:
 
 
 def _guesses(rows: Likelihood) -> Iterator[Array]:
-    rough, distribution, split = rows.rough, rows.model.distribution, rows.model.split
+    rough, distribution, split = rows.rough, rows.model.distribution, rows.model._split_
     for coefficients in _stress_guesses(rows):
         log_age = rough.log_age(rows.placed(coefficients))
         centre, spread, share = moments(log_age, rough.failures, rough.leaving)
@@ -72,7 +72,7 @@ def _guesses(rows: Likelihood) -> Iterator[Array]:
 
 
 def _stress_guesses(rows: Likelihood) -> list[Array]:
-    rule, split = rows.model.stress, rows.model.split
+    rule, split = rows.model.stress, rows.model._split_
     zero = np.zeros((len(rows.units) - split, len(rows)))
     if rule is not None and rows.design is None:
         unit = rows.units[split:, None]
@@ -104,7 +104,7 @@ def _balance(rows: Likelihood, point: Array) -> Array:
     changes = np.linalg.pinv(chain.patterns.T) @ log_ratios
     sound = np.isfinite(changes).all(axis=0)
     point[multiplier[0]] += np.where(sound, changes[0], pooled)
-    point[rows.model.split :] += np.where(sound, changes[1:], 0.0)
+    point[rows.model._split_ :] += np.where(sound, changes[1:], 0.0)
     return point
 
 

@@ -52,8 +52,8 @@ def confounded(rows: Likelihood) -> list[int]:
     """The stress coordinates that the test's levels cannot tell from the rest of the model."""
     rule, model = rows.model.stress, rows.model
     if rule is not None and rows.design is None:
-        absorbs = model.distribution._mimics_powers_ and all(i >= model.split for i in rows.fixed)
-        stuck = (model.split + j for j in rule._without_contrast_(rows.stress, absorbs))
+        absorbs = model.distribution._mimics_powers_ and all(i >= model._split_ for i in rows.fixed)
+        stuck = (model._split_ + j for j in rule._without_contrast_(rows.stress, absorbs))
         return [i for i in stuck if i not in rows.fixed]
     if rule is None:
         return []
@@ -62,7 +62,7 @@ def confounded(rows: Likelihood) -> list[int]:
     # Two laws in lockstep differ only in their curvature, which neither is trusted for. A plain
     # slope may be a deliberate term for curvature, such as a square.
     found, columns, laws = entangled(rows), _free_columns(rows), rule._accelerating_()
-    if not found or not all(laws[i - model.split] for i in found):
+    if not found or not all(laws[i - model._split_] for i in found):
         return []
     x = np.array([columns[i] for i in found])
     return found if all(len(np.unique(c)) == len(np.unique(x.T, axis=0)) for c in x) else []
@@ -124,7 +124,7 @@ def too_few_looks(rows: Likelihood) -> bool:
 
 def _free_columns(rows: Likelihood) -> dict[int, Array]:
     columns = () if rows.design is None else rows.design.columns
-    return {i: x for i, x in enumerate(columns, start=rows.model.split) if i not in rows.fixed}
+    return {i: x for i, x in enumerate(columns, start=rows.model._split_) if i not in rows.fixed}
 
 
 def _has_intercept(rows: Likelihood) -> bool:
@@ -132,7 +132,7 @@ def _has_intercept(rows: Likelihood) -> bool:
     if not rows.fixed:
         return True
     structure = rows.model.distribution._structure_
-    own = structure.moving or list(range(rows.model.split))
+    own = structure.moving or list(range(rows.model._split_))
     if structure.multiplier and rows.design is not None and rows.design.on_hazard:
         own = [structure.multiplier[0]]
     return not any(i in rows.fixed for i in own)

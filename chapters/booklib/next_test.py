@@ -114,7 +114,7 @@ def _planning_values(fit: alt.Fit, data: alt.LifeData, confidence: float) -> dic
 def _plans(
     fit: alt.Fit, data: alt.LifeData, values: Any, share: float, units: int, time: float
 ) -> Iterator[tuple[str, Iterable[Option]]]:
-    seen = fit.model.view(data) if fit.model.stress else data.changed(stress=None)
+    seen = fit.model._view_(data) if fit.model.stress else data.changed(stress=None)
     looks, run = _looks(data, time), alt.plan_of(seen)
     yield RUN, [(str(data.units), run, fit.fixed)]
     twice = alt.plan_of(seen.changed(count=2 * seen.count))
@@ -132,7 +132,7 @@ def _plans(
 
     def new_levels(name: str) -> Iterator[Option]:
         """The best plan on paper, then ones with a higher lowest level, which are safer."""
-        tested = fit.model.for_data(data.conditions)[1]
+        tested = fit.model._for_data_(data.conditions)[1]
         top, lowest = float((tested[name] if name else tested).max()), None
         for _ in range(4):
             best = alt.best_levels(
