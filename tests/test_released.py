@@ -5,6 +5,7 @@ import pickle
 import re
 import subprocess
 import sys
+from dataclasses import astuple
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -103,6 +104,20 @@ def test_a_pickled_fit_still_answers():
     new = alt.fit(old.model, old.data)
     assert repr(old) == repr(new)
     assert alt.interval(old, "shape") == approx(alt.interval(new, "shape"))
+
+
+def test_a_prediction_unpacks_into_three_values():
+    fit = alt.fit(alt.Model(alt.Exponential()), alt.LifeData([3, 5, 8, 13]))
+    for evidence in (fit, alt.bootstrap(fit, size=400, seed=1)):
+        value, lower, upper = astuple(alt.life(evidence, 0.5, warn=False))
+        assert lower < value == approx(29 / 4 * np.log(2)) and value < upper
+
+
+def test_a_new_column_comes_last():
+    data, prior = alt.LifeData([400, 1000], [1, 0], [1, 19]), {"scale": alt.ReciprocalPrior()}
+    table = alt.posterior(alt.Model(alt.Exponential()), data, prior, seed=2).summary()
+    assert list(table) == ["mean", "sd", "lower", "upper", "ESS", "R-hat", "median"]
+    assert table.iloc[0, -1] == approx(19400 / np.log(2), rel=0.05)
 
 
 def test_make_targets():

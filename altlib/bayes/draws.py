@@ -176,7 +176,7 @@ class Posterior:
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """The mean, standard deviation, HPD limits and diagnostics of a single posterior.
 
-        Where one of those moments is infinite, it gives the medians too.
+        Where one of those moments is infinite, a last column gives the medians.
         """
         import pandas as pd
 
@@ -185,10 +185,10 @@ class Posterior:
         heavy = any(self._tail(name) <= 2 for name in self.draws)
         rows = {
             name: {"mean": self.estimate(name, warn=False), "sd": self.sd(name)}
-            | ({"median": self.median(name)} if heavy else {})
             | self.interval(name, "hpd", level)._asdict()
             | {"ESS": self.ess[name]}
             | ({"R-hat": self.rhat[name]} if self.weights is None else {})
+            | ({"median": self.median(name)} if heavy else {})
             for name in self.draws
         }
         return pd.DataFrame.from_dict(rows, orient="index")

@@ -29,7 +29,7 @@ class Prediction:
     value: Any
     lower: Any
     upper: Any
-    left_out: Any = 0.0
+    left_out = 0.0  # not a field, so that a prediction still unpacks into three values
 
     def __repr__(self) -> str:
         if np.ndim(self.value):

@@ -194,7 +194,10 @@ def _from_logs(found: Answer, method: str | None, confidence: Confidence) -> tup
 
 
 def _prediction(*parts: Array) -> Prediction:
-    return Prediction(*(float(part) if np.ndim(part) == 0 else part for part in parts))
+    value, lower, upper, left_out = (float(part) if np.ndim(part) == 0 else part for part in parts)
+    prediction = Prediction(value, lower, upper)
+    object.__setattr__(prediction, "left_out", left_out)
+    return prediction
 
 
 def _escaped(stress: Stress) -> str:
