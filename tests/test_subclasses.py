@@ -97,6 +97,50 @@ def test_a_fit_needs_no_quantile_that_broadcasts(quantile):
     assert fit.params["scale"] == approx(np.sqrt(np.mean(np.square(times))))
 
 
+def unwritten(*arguments):
+    raise NotImplementedError
+
+
+@pytest.mark.filterwarnings("ignore:.*quantile contradicts")
+@pytest.mark.parametrize(
+    "quantile",
+    [
+        lambda p, scale: scale * math.sqrt(-math.log1p(-p)),
+        lambda p, scale: 1.01 * scale * np.sqrt(-np.log1p(-p)),
+        lambda p, scale: p,
+        unwritten,
+    ],
+)
+def test_a_profile_of_reliability_needs_no_quantile(quantile):
+    times, law = [3, 5, 8, 13], type("Mine", (Rayleigh,), {"quantile": staticmethod(quantile)})
+    fit = alt.fit(alt.Model(law()), alt.LifeData(times))
+    found = alt.reliability(fit, 4, method="profile", warn=False)
+    ratio = -np.log([found.lower, found.upper]) * np.mean(np.square(times)) / 4**2
+    assert 2 * 4 * (ratio - 1 - np.log(ratio)) == approx([stats.chi2.ppf(0.95, 1)] * 2, rel=1e-4)
+    assert ratio[0] > 1 > ratio[1]
+
+
+def test_nor_does_one_where_stress_moves_the_end_of_life():
+    class Power(alt.Distribution):
+        parameters, support_end, quantile = ("shape",), 1.0, unwritten
+
+        def log_hazard(self, time, shape):
+            return np.log(shape / (1 - time))
+
+        def log_survival(self, time, shape):
+            return shape * np.log1p(-time)
+
+    class Whole(Power):
+        def quantile(self, probability, shape):
+            return 1 - (1 - probability) ** (1 / shape)
+
+    models = [alt.Model(law(), alt.InversePower(1)) for law in (Power, Whole)]
+    plan = dict.fromkeys((1, 2), alt.TypeII(40, 30))
+    data = alt.simulate(models[1], {"shape": 4, "exponent": 1}, plan, seed=1)[0]
+    own, whole = (alt.reliability(alt.fit(m, data), 0.1, 2, "profile") for m in models)
+    assert (own.lower, own.upper) == approx((whole.lower, whole.upper), rel=1e-6)
+
+
 def test_a_scheme_with_a_method_called_run():
     class Mine(alt.TypeII):
         def run(self, lifetimes):

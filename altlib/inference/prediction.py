@@ -87,7 +87,7 @@ def reliability(
     >>> alt.reliability(passed, 1000, method="chi-square", level=0.90, side="lower")
     1 (0.9006 to 1)
     """
-    model, levels = _setting(fit, stress, uses_quantile=method == "profile")
+    model, levels = _setting(fit, stress, uses_quantile=False)
     question = Question.reliability(model, np.log(checked_times(time)), levels)
     confidence = Confidence(level, side)
     found = _ask(fit, question, method, confidence, warn)

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from altlib.data import Array
+from altlib.distributions.base import invert
 from altlib.likelihood import Likelihood
 from altlib.model import Model
 from altlib.optimise.newton import Optimum
 from altlib.search.profiles import Profile
-from altlib.tolerances import ROUNDS_TO_ONE
+from altlib.tolerances import IDENTITY, ROUNDS_TO_ONE
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ class Question:
 
         call = f"alt.reliability({{}}, {_shown(np.exp(log_time), 'time')})"
         parts = tuple(cls.reliability(mode, log_time, stress) for _, mode, _ in model._parts_())
-        pin = _if_steady(model, stress, shortfall)
+        pin = _if_steady(model, stress, shortfall) if _inverts(model, stress) else None
         return cls(call, function, log_time, stress, pin, sense=-1, parts=parts, model=model)
 
     def as_life(self, point: Array) -> Question:
@@ -77,7 +78,17 @@ class Question:
         Holding either is one hypothesis, but a life is not flat beyond an end of the support.
         """
         assert self.model is not None
-        return Question.life(self.model, np.exp(-self.at(point)), self.stress)
+        life, terms = (
+            Question.life(self.model, np.exp(-self.at(point)), self.stress),
+            self.model.terms,
+        )
+
+        def bisected(cumulative: Array, stress: Array, point: Array) -> Array:
+            return invert(lambda y: terms(y, stress, point)[1], cumulative)
+
+        if _inverts(self.model, self.stress):
+            return life
+        return replace(life, function=bisected, shortfall=None, parts=())
 
     def spread_over(self, fits: int | None) -> tuple[Question, Array, tuple[int, ...]]:
         """The question flattened, the fit that each entry is about, and the answer's shape.
@@ -118,6 +129,17 @@ def _if_steady(model: Model, stress: Array, shortfall: Any) -> Any:
     """Stretching the distribution stretches lives alike only under a steady stress."""
     rule = model.stress
     return shortfall if rule is None or rule._design_matrix_(stress.ravel()) is not None else None
+
+
+def _inverts(model: Model, stress: Array) -> bool:
+    """Whether the model's quantiles are exact and broadcast, which a reliability may not assume."""
+    cumulative, levels = np.array([0.1, 0.7]), stress.reshape(-1, 1)[:1]
+    point = np.outer(0.31 / np.arange(1, len(model.space) + 1), [1, 0.9])
+    try:
+        found = model.terms(model.log_time_at(cumulative, levels, point), levels, point)[1]
+    except Exception:
+        return False
+    return bool(np.all(np.abs(found / cumulative - 1) < IDENTITY))
 
 
 def _shown(values: Array, name: str) -> str:
