@@ -16,7 +16,7 @@ from altlib.model import Model, Params
 from altlib.optimise.newton import sweep
 from altlib.parameters import probabilities, require_kind, whole_number
 from altlib.planning.expected import Group, duration, expected, non_regular
-from altlib.planning.spans import gradient
+from altlib.planning.scores import gradient
 from altlib.schemes import Plan, Scheme
 from altlib.simulation import groups
 
@@ -98,7 +98,8 @@ def expected_information(
     """The expected Fisher information of a plan, with rows in the order of ``model.names``.
 
     Parameters that are ``fixed`` have no row. The entries of a threshold are NaN, since exact
-    failure times give it no such information.
+    failure times give it no such information. Nor does a jump in the hazard at a time that the
+    parameters move: what it tells is left out, with a warning.
 
     >>> import altlib as alt
     >>> model, values = alt.Model(alt.Weibull()), {"shape": 2, "scale": 10}

@@ -19,7 +19,8 @@ from altlib.data import Array
 from altlib.inspections import Inspections, LateEntry
 from altlib.model import Model
 from altlib.planning.counts import log_binomial, log_fewer, log_mean
-from altlib.planning.spans import Spans, failure_scores, tidied
+from altlib.planning.scores import failure_scores, smooth_pieces, tidied
+from altlib.planning.spans import Spans
 from altlib.quadrature import hazard_knots, mean_time, panels
 from altlib.schemes import Progressive, Scheme, StoppingRule
 from altlib.stress import StressModel
@@ -198,7 +199,13 @@ class Group:
     @cached_property
     def _failure_grid(self) -> tuple[Array, Array, Array, Array]:
         """Hazards; the failures at each if all ran on; their log ages; and one's information."""
-        knots = np.r_[0, hazard_knots(self.count), self.cumulative(self.log_breaks)]
+        breaks = self.cumulative(self.log_breaks)
+        edges = np.unique(np.r_[0, np.geomspace(1 / self.count, 1, 3), breaks[breaks < 40]])
+        low, hazard = self._used + edges / self.size, np.diff(edges, append=np.inf) / self.size
+        stress = np.broadcast_to(self.stress, low.shape)
+        cuts = smooth_pieces(self.model, self.point, stress, low, hazard)[1]
+        cuts = (np.setdiff1d(cuts, low) - self._used) * self.size
+        knots = np.r_[0, hazard_knots(self.count), breaks, cuts]
         nodes, weights = panels(np.unique(knots[knots < 40]))
         weights, log_age = self.count * np.exp(-nodes) * weights, self._log_age_at(nodes)
         score = failure_scores(self.model, log_age, self.stress, self.point)

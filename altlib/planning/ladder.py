@@ -14,7 +14,8 @@ from altlib.data import Array
 from altlib.inspections import Inspections
 from altlib.planning.assess import Goal
 from altlib.planning.expected import non_regular, varies
-from altlib.planning.spans import Spans, gradient
+from altlib.planning.scores import gradient
+from altlib.planning.spans import Spans
 from altlib.schemes import Scheme, TypeI
 
 # The first grid is fine enough to find the right valley; each later one closes in fourfold.
