@@ -53,7 +53,7 @@ def find_size(cast: Casting, notes: list[str]) -> None:
     for column in (column for column in cast.numeric(None) if is_whole(column, 1)):
         steps = np.diff(column.numbers)[rising]
         measured = unit_in(column.name, STRESS_UNITS)
-        plural = re.search(r"[a-zA-Z]{3}s\b", column.name) and not measured
+        plural = re.search(r"(?i)[a-z]{3}s\b", column.name) and not measured
         found += [column] if (steps <= 0).all() and (plural or steps.any()) else []
     if len(found) == 1 and not any(map(sizes_in, notes[:_ENOUGH])):
         cast.spare[found[0]] = "count"

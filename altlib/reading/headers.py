@@ -126,7 +126,7 @@ def header_at(grid: Grid, at: int, keywords: Keywords) -> Header | None:
 
 def _is_record(texts: list[str]) -> bool:
     """Whether a row has what only data have: a number, or a status such as F."""
-    return any(is_datum(text) or text in ("F", "S") for text in texts)
+    return any(is_datum(text) or text.upper() in ("F", "S") for text in texts)
 
 
 def _is_read_point(name: str) -> bool:

@@ -97,7 +97,7 @@ def _find_time(cast: Casting) -> None:
 def _is_usage(column: Column) -> bool:
     """Whether a column counts uses, as "Lifts done" does, or marks some numbers as survivors'."""
     marked = column.parse(column.likely_decimal).where(lambda form: form.kind == ">" or form.mark)
-    return bool(re.search(r"^\w{3,}s\b|s$", column.name) or 0 < marked.mean() < 1)
+    return bool(re.search(r"(?i)^\w{3,}s\b|s$", column.name) or 0 < marked.mean() < 1)
 
 
 def _rivals(cast: Casting, times: list[Column]) -> list[Column]:

@@ -174,7 +174,7 @@ class _Body:
         if not _SURE.search(label) or len(words(label)) > 5:
             return False  # "Max" may name a level or a person; the footer sees to the rest.
         verdicts = (text_of(cell) for _, cell in self.filled(at)[1:])
-        if any(text in ("F", "S", "C") or outcome_of(text) for text in verdicts):
+        if any(text.upper() in ("F", "S", "C") or outcome_of(text) for text in verdicts):
             raise self.doubt(at, "this looks like a summary of other rows, but has a status")
         return True
 

@@ -1,6 +1,7 @@
 """Files as engineers type them: each gives its true rows, or a question that leads to them."""
 
 import json
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -61,6 +62,8 @@ def test_other_headers_orders_and_wording(case, tmp_path):
 def test_the_way_of_saving_changes_nothing(way, tmp_path):
     texts = [path.read_text(encoding="utf-8") for path in sorted(FOLDER.glob("*.csv"))]
     texts += [case.text for case in CASES[list(WRITERS).index(way) :: len(WRITERS)]]
+    if way in ("capitals", "lower case"):  # Only their case divides the words of "RunHrs".
+        texts = [text for text in texts if not re.search(r"[a-z][A-Z][a-z]", text)]
     for text in filter(cells_of, texts):
         (tmp_path / "plain").write_text(text, encoding="utf-8")
         WRITERS[way](tmp_path / "other", cells_of(text))
