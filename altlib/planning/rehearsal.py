@@ -81,6 +81,9 @@ def rehearse(
     promise comes from the planning values ``params``. The tests follow them too, except for any
     other values in ``truth``. Every fit assumes the values in ``fixed``, true or not.
 
+    Where failures are timed exactly, the promise takes a threshold as known. The simulated tests
+    must estimate it, so they may deliver less.
+
     >>> import altlib as alt
     >>> model, values = alt.Model(alt.Weibull()), {"shape": 2, "scale": 1000}
     >>> alt.rehearse(model, values, alt.TypeI(40, 600), seed=1, truth={"scale": 1500})
