@@ -78,7 +78,7 @@ def _simulate(repeats: Repeats, question: Question, truth: Array) -> Array:
 def _signed_roots(question: Question, rows: Likelihood, peaks: Optimum, truth: Array) -> Array:
     profile, target = question.profile(rows, peaks), question.at(truth)
     error = profile.centre - target
-    held = profile.hold(target, profile.toward(target, truth), np.arange(len(target)))
+    held = profile.hold_all(target, truth)
     again = np.flatnonzero(unfinished(held) | (held.value == -np.inf) | bool(profile.branches))
     if len(again):
         held.update(again, profile.solve(target[again], peaks.point[:, again], again))

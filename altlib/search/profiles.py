@@ -73,11 +73,17 @@ class Profile:
         found = maximise(pinned, start, [moving[0], *rows.held], give_up)
         return found._replace(point=pin(found.point, everyone))
 
-    def toward(self, targets: Array, otherwise: Array) -> Array:
-        """Starts for ``hold``: on the profile's tangent if there is one peak, or ``otherwise``."""
+    def hold_all(self, targets: Array, feasible: Array) -> Optimum:
+        """``hold`` for every sample, given points that already meet the targets."""
         if not self._one_peak:
-            return otherwise
-        return self.best.point + self._pull * (targets - self.centre) / self.variance
+            return self.hold(targets, feasible, self._everyone)
+        # The tangent is the quicker start, but after few failures it can overshoot onto a ledge
+        # that passes for a boundary.
+        tangent = self.best.point + self._pull * (targets - self.centre) / self.variance
+        found = self.hold(targets, tangent, self._everyone)
+        if len(astray := np.flatnonzero(found.status != CONVERGED)):
+            found.update(astray, self.hold(targets[astray], feasible[:, astray], astray))
+        return found
 
     def solve(self, targets: Array, start: Array, index: Array) -> Optimum:
         """The better of ``hold`` from ``start`` and from a fresh guess."""

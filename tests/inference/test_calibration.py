@@ -6,6 +6,7 @@ from pytest import approx
 from scipy import stats
 
 import altlib as alt
+from altlib.inference import calibration
 from tests.cases import ARRHENIUS, OVENS, WEIBULL, limits, sample
 from tests.distributions.test_user_defined import MyWeibull
 
@@ -65,6 +66,31 @@ def test_a_users_distribution_gets_the_same_limits():
         for m in (alt.Model(MyWeibull()), WEIBULL)
     )
     assert limits(ours) == approx(limits(theirs), rel=1e-4)
+
+
+@pytest.mark.parametrize("law", ["Weibull", "Lognormal"])
+@pytest.mark.parametrize(
+    "scheme", [lambda n: alt.TypeI(n, 1000), lambda n: alt.Inspections(n, [250, 500, 750, 1000])]
+)
+def test_every_resample_of_a_sparse_test_has_its_true_root(law, scheme, monkeypatch):
+    """A search that strays gives a huge root, and a few of those move a limit a long way."""
+    model = alt.Model(getattr(alt, law)(), alt.Arrhenius(55, "C"))
+    spread = {"shape": 1.5} if law == "Weibull" else {"sigma": 0.8}
+    truth = spread | {"scale": 1.5e5, "activation_energy": 0.7}
+    plan = {95: scheme(40), 110: scheme(20), 125: scheme(10)}
+    fits = alt.fit(model, alt.simulate(model, truth, plan, 100, seed=1))
+    signed_roots, excesses = calibration._signed_roots, []
+
+    def watched(question, rows, peaks, point):
+        # The point that a resample was drawn at meets the hypothesis, so its fall bounds the root.
+        roots = signed_roots(question, rows, peaks, point)
+        excesses.extend(roots**2 / 2 - (peaks.value - rows.value(point)))
+        return roots
+
+    monkeypatch.setattr(calibration, "_signed_roots", watched)
+    b10 = alt.life(alt.bootstrap(fits, plan, 119, seed=2), 0.1)
+    assert len(excesses) > 5000 and np.max(excesses) < 1e-6
+    assert np.all((b10.lower < b10.upper)[fits.converged])
 
 
 @pytest.mark.parametrize(
