@@ -72,7 +72,7 @@ def test_a_users_distribution_gets_the_same_limits():
 @pytest.mark.parametrize(
     "scheme", [lambda n: alt.TypeI(n, 1000), lambda n: alt.Inspections(n, [250, 500, 750, 1000])]
 )
-def test_every_resample_of_a_sparse_test_has_its_true_root(law, scheme, monkeypatch):
+def test_no_resample_of_a_sparse_test_has_an_impossibly_large_root(law, scheme, monkeypatch):
     """A search that strays gives a huge root, and a few of those move a limit a long way."""
     model = alt.Model(getattr(alt, law)(), alt.Arrhenius(55, "C"))
     spread = {"shape": 1.5} if law == "Weibull" else {"sigma": 0.8}
